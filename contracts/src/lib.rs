@@ -1,0 +1,1 @@
+//! Sisu's `contracts` crate.
