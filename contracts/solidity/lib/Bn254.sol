@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.30;
+
+import {Precompile} from "./Precompile.sol";
+
+/// @notice BN254 arithmetic through the precompiles of EIP-196 and EIP-197.
+library Bn254 {
+    /// @notice A point is not on BN254, or a coordinate is not reduced. The proof or key is damaged.
+    error InvalidPoint(uint256 x, uint256 y);
+    /// @notice A point is not in BN254's G2, or gas ran out. Check for the coordinate order of EIP-197.
+    error InvalidG2Point();
+    /// @notice A scalar is not below BN254's group order. The proof is damaged.
+    error ScalarOutOfRange(uint256 scalar);
+
+    /// @dev The orders of the scalar field and of the base field.
+    uint256 internal constant R = 0x30644e72e131a029b85045b68181585d2833e84879b9709143e1f593f0000001;
+    uint256 internal constant P = 0x30644e72e131a029b85045b68181585d97816a916871ca8d3c208c16d87cfd47;
+
+    uint256 private constant MODEXP = 0x05;
+    uint256 private constant EC_ADD = 0x06;
+    uint256 private constant EC_MUL = 0x07;
+    uint256 private constant EC_PAIRING = 0x08;
+
+    function requireScalar(uint256 scalar) internal pure {
+        if (scalar >= R) revert ScalarOutOfRange(scalar);
+    }
+
+    /// @dev Infinity passes. G1 has cofactor 1, so a point on the curve is in the group.
+    function requirePoint(uint256 x, uint256 y) internal pure {
+        bool onCurve = mulmod(y, y, P) == addmod(mulmod(mulmod(x, x, P), x, P), 3, P);
+        if (x >= P || y >= P || !(onCurve || x | y == 0)) revert InvalidPoint(x, y);
+    }
+
+    /// @dev -scalar, for a reduced scalar.
+    function negate(uint256 scalar) internal pure returns (uint256) {
+        return (R - scalar) % R;
+    }
+
+    /// @dev The y of a valid point's negative.
+    function negateY(uint256 y) internal pure returns (uint256) {
+        return (P - y) % P;
+    }
+
+    function power(uint256 base, uint256 exponent) internal view returns (uint256) {
+        uint256[6] memory words = [32, 32, 32, base, exponent, R];
+        uint256 pointer;
+        assembly ("memory-safe") {
+            pointer := words
+        }
+        Precompile.run(MODEXP, 4_100, pointer, 192, pointer, 32);
+        return words[0];
+    }
+
+    /// @dev sum += (x, y).
+    function add(uint256[2] memory sum, uint256 x, uint256 y) internal view {
+        bool ok;
+        // Inline, not through `Precompile`: a proof runs this and {scale} some eighty times.
+        assembly ("memory-safe") {
+            let input := mload(0x40)
+            mcopy(input, sum, 64)
+            mstore(add(input, 64), x)
+            mstore(add(input, 96), y)
+            ok := staticcall(2000, EC_ADD, input, 128, sum, 64)
+            ok := and(ok, eq(returndatasize(), 64))
+        }
+        if (!ok) _fail(EC_ADD, x, y);
+    }
+
+    /// @dev point *= scalar.
+    function scale(uint256[2] memory point, uint256 scalar) internal view {
+        bool ok;
+        assembly ("memory-safe") {
+            let input := mload(0x40)
+            mcopy(input, point, 64)
+            mstore(add(input, 64), scalar)
+            ok := staticcall(30000, EC_MUL, input, 96, point, 64)
+            ok := and(ok, eq(returndatasize(), 64))
+        }
+        if (!ok) _fail(EC_MUL, point[0], point[1]);
+    }
+
+    /// @dev sum += scalar * (x, y).
+    function addScaled(uint256[2] memory sum, uint256 x, uint256 y, uint256 scalar) internal view {
+        uint256[2] memory term = [x, y];
+        scale(term, scalar);
+        add(sum, term[0], term[1]);
+    }
+
+    /// @dev Whether the product of the pairings is one. Each pair is 192 bytes, and its G1 point must be valid.
+    function pairingIsOne(bytes memory pairs) internal view returns (bool) {
+        uint256 input;
+        assembly ("memory-safe") {
+            input := add(pairs, 32)
+        }
+        uint256 price = 45_000 + 34_000 * pairs.length / 192;
+        if (!Precompile.attempt(EC_PAIRING, price, input, pairs.length, 0, 32)) revert InvalidG2Point();
+        uint256 answer;
+        assembly ("memory-safe") {
+            answer := mload(0)
+        }
+        return answer == 1;
+    }
+
+    function _fail(uint256 precompile, uint256 x, uint256 y) private pure {
+        requirePoint(x, y);
+        revert Precompile.PrecompileFailed(precompile);
+    }
+}
