@@ -1,1 +1,32 @@
-//! Sisu's `contracts` crate.
+//! Sisu's compiled contracts and their Rust bindings. `docs/updater.md` is the reference for their rules.
+//!
+//! - [`Updater`] and [`ProofVerifier`] hold one type for each call, event and error of the committed ABI.
+//! - [`verifier_creation_code`] and [`updater_creation_code`] give the data of the two deployments.
+//! - [`Anchor::id`], [`Fact::id`], [`Tally::id`], [`tally_context`] and [`registry_context`] compute the hashes
+//!   that the updater computes, so that a proof can be made before its turn on chain.
+//! - [`Revert`] turns revert data into a named error with its values and its remedy.
+//!
+//! ```
+//! use sisu_contracts::alloy_sol_types::SolCall;
+//! use sisu_contracts::{Anchor, Link, Tally, Updater};
+//!
+//! let tally = Tally::empty(Anchor::default().id(), Link::default());
+//! let calldata = Updater::hasTallyCall { tallyId: tally.id() }.abi_encode();
+//! assert_eq!(calldata[4..], tally.id());
+//! ```
+
+mod bindings;
+mod deploy;
+mod revert;
+mod statement;
+
+pub use bindings::ProofVerifier::VerifyingKey;
+pub use bindings::Updater::{
+    Anchor, Batch, Checkpoint, Config, Entry, Fact, Fork, Header, Link, Message, OpenPart, Proof,
+    Registry, Tally, TrustedBlock,
+};
+pub use bindings::{MAX_ENTRIES, ProofVerifier, SHAPE_LIST, SHAPE_PROGRESSIVE, Updater};
+pub use deploy::{updater_creation_code, verifier_creation_code};
+pub use revert::Revert;
+pub use statement::{registry_context, tally_context};
+pub use {alloy_primitives, alloy_sol_types};

@@ -1,0 +1,26 @@
+//! Types generated from the committed artifacts, and the constants that an ABI cannot carry.
+
+alloy_sol_types::sol!(
+    /// The contract that holds the rules: tallies, anchors, accepted blocks and forks.
+    #[sol(all_derives)]
+    #[allow(missing_docs, reason = "an ABI has no comments; see the Solidity sources")]
+    Updater,
+    "artifacts/Updater.json"
+);
+
+alloy_sol_types::sol!(
+    /// The contract that checks proofs under one verifying key.
+    #[sol(all_derives)]
+    #[allow(missing_docs, reason = "an ABI has no comments; see the Solidity sources")]
+    ProofVerifier,
+    "artifacts/ProofVerifier.json"
+);
+
+/// The most entries, so messages, that the updater takes in one proof.
+pub const MAX_ENTRIES: usize = 96;
+
+/// The `shape` of a registry before Gloas: one segment of 2^40 records.
+pub const SHAPE_LIST: u8 = 0;
+
+/// The `shape` of a registry from Gloas on: segment k has room for 4^k records.
+pub const SHAPE_PROGRESSIVE: u8 = 1;
