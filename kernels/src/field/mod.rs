@@ -1,0 +1,48 @@
+//! Arithmetic in BN254's fields, on arkworks' own values: four limbs in Montgomery form.
+//!
+//! A [`Path`] is a way to multiply. Long kernels pick one with [`with_path!`] and are compiled for
+//! each; the free functions here test a cached flag on every call instead.
+
+mod element;
+mod lazy;
+mod limbs;
+mod ntt;
+mod path;
+#[cfg(test)]
+pub(crate) mod samples;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+use ark_bn254::Fr;
+
+pub(crate) use element::Element;
+pub(crate) use lazy::{Dot, Sum};
+pub(crate) use ntt::quotient;
+#[cfg(test)]
+pub(crate) use path::on_every_path;
+pub(crate) use path::{Detected, Path, Portable, with_path};
+#[cfg(target_arch = "x86_64")]
+pub(crate) use x86::Adx;
+
+/// `a * b`.
+#[inline(always)]
+pub(crate) fn mul(a: &Fr, b: &Fr) -> Fr {
+    a.times(b, Detected)
+}
+
+/// `a + b`, without a branch.
+#[inline(always)]
+pub(crate) fn add(a: &Fr, b: &Fr) -> Fr {
+    a.plus(b)
+}
+
+/// `a - b`, without a branch.
+#[inline(always)]
+pub(crate) fn sub(a: &Fr, b: &Fr) -> Fr {
+    a.minus(b)
+}
+
+/// The name of the path that this CPU takes: `adx` or `portable`.
+pub(crate) fn path() -> &'static str {
+    with_path!(|path| path.name())
+}
