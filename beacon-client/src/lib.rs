@@ -1,11 +1,65 @@
-//! The beacon chain, as far as Sisu needs it.
+//! The beacon chain, as far as Sisu needs it: Electra, Fulu and Gloas, on the mainnet and minimal
+//! presets, behind types that take no fork or preset parameter.
+//!
+//! - A [`Network`] is a chain's clock, fork schedule and signing domains.
+//! - A [`State`] or [`Block`] comes from a file ([`read_state`], [`read_block`]), from bytes, or
+//!   from a node through `Client` (feature `rest`, on by default). Each is hashed once, on decoding.
+//! - A state shares its [`Registry`], whose Merkle tree the prover reads, and gives the
+//!   [`Branch`]es that the updater checks.
+//! - [`Committees`] name the signers of an [`Attestation`], and [`Attestation::verify`] checks
+//!   their [`Signature`].
+//!
+//! ```no_run
+//! use sisu_beacon_client::{Committees, read_block, read_state_and_network};
+//!
+//! let (state, network) = read_state_and_network("state.ssz")?;
+//! for attestation in read_block("block.json", &network)?.attestations() {
+//!     let committees = Committees::new(&state, attestation.data.target.epoch)?;
+//!     let signers = committees.attesting_indices(attestation)?;
+//!     attestation.verify(&network, state.registry(), &signers)?;
+//!     println!("{} votes for {}", signers.len(), attestation.data.link());
+//! }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
+mod attestation;
+mod block;
+mod bls;
+mod branch;
+#[cfg(feature = "rest")]
+mod client;
+mod committees;
+mod fork;
+mod header;
+mod input;
+mod json;
 mod merkle;
+mod network;
 mod registry;
+mod schema;
+mod shuffle;
+mod state;
+mod text;
 mod units;
 mod validator;
 
+pub use attestation::{Attestation, AttestationData, Link};
+pub use block::Block;
+pub use bls::{Signature, SignatureError};
+pub use branch::{Branch, BranchError};
+#[cfg(feature = "rest")]
+pub use client::{BlockId, Client, ClientError, ClientOptions};
+pub use committees::{CommitteeError, Committees};
+pub use fork::{Fork, Preset, ScheduledFork, UnsupportedFork};
+pub use header::{Checkpoint, Finality, Header};
+pub use input::{
+    FileError, InputError, MAX_BLOCK_BYTES, MAX_STATE_BYTES, read_block, read_capped, read_state,
+    read_state_and_network,
+};
 pub use merkle::hash_pair;
+pub use network::{Network, NetworkError};
 pub use registry::{Registry, RegistryShape, Segment};
+pub use state::State;
+pub use text::{TextError, normalize_text, parse_hex, parse_root, printable};
 pub use units::{Epoch, Gwei, Root, Slot};
 pub use validator::Validator;

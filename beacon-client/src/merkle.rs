@@ -54,6 +54,22 @@ impl Tree {
     /// A tree with no real leaves, of any height.
     pub(crate) const EMPTY: &Self = &Self { levels: Vec::new() };
 
+    /// The root of a tree from [`Tree::new`].
+    pub(crate) fn root(&self) -> Root {
+        self.node(self.height(), 0)
+    }
+
+    /// The siblings on the way up from a leaf of a tree from [`Tree::new`].
+    pub(crate) fn branch(&self, leaf: u64) -> Vec<Root> {
+        (0..self.height())
+            .map(|height| self.node(height, (leaf >> height) ^ 1))
+            .collect()
+    }
+
+    fn height(&self) -> u32 {
+        self.levels.len() as u32 - 1
+    }
+
     pub(crate) fn node(&self, height: u32, position: u64) -> Root {
         self.levels
             .get(height as usize)
@@ -62,3 +78,21 @@ impl Tree {
             .unwrap_or_else(|| zero_tree(height))
     }
 }
+
+/// The items of `TreeHash` for a composite type, which takes whole chunks in any list.
+macro_rules! never_packed {
+    ($kind:ident) => {
+        fn tree_hash_type() -> tree_hash::TreeHashType {
+            tree_hash::TreeHashType::$kind
+        }
+
+        fn tree_hash_packed_encoding(&self) -> tree_hash::PackedEncoding {
+            unreachable!("only basic types are packed")
+        }
+
+        fn tree_hash_packing_factor() -> usize {
+            unreachable!("only basic types are packed")
+        }
+    };
+}
+pub(crate) use never_packed;

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::merkle::{MIN_NODES_PER_TASK, Tree, chunk, hash_pair};
+use crate::validator::RecordHasher;
 use crate::{Epoch, Gwei, Root, Validator};
 
 /// Spec: phase0, `VALIDATOR_REGISTRY_LIMIT`, the same on both presets.
@@ -70,7 +71,7 @@ impl Registry {
                 let leaves = validators[first as usize..len.min(first + width) as usize]
                     .par_iter()
                     .with_min_len(MIN_NODES_PER_TASK / 8)
-                    .map(Validator::root)
+                    .map_init(RecordHasher::default, RecordHasher::root)
                     .collect();
                 Tree::new(leaves, width.ilog2())
             })

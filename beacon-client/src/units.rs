@@ -3,6 +3,10 @@
 
 use std::fmt;
 
+use tree_hash::{PackedEncoding, TreeHash, TreeHashType};
+
+use crate::json::{FromJson, deserialize_leniently, quoted};
+
 /// An SSZ root, or any other 32-byte chunk.
 pub type Root = alloy_primitives::B256;
 
@@ -44,6 +48,38 @@ macro_rules! unit {
         impl From<$name> for u64 {
             fn from(value: $name) -> u64 {
                 value.0
+            }
+        }
+
+        impl TreeHash for $name {
+            fn tree_hash_type() -> TreeHashType {
+                u64::tree_hash_type()
+            }
+
+            fn tree_hash_packed_encoding(&self) -> PackedEncoding {
+                self.0.tree_hash_packed_encoding()
+            }
+
+            fn tree_hash_packing_factor() -> usize {
+                u64::tree_hash_packing_factor()
+            }
+
+            fn tree_hash_root(&self) -> Root {
+                self.0.tree_hash_root()
+            }
+        }
+
+        impl FromJson for $name {
+            fn from_json<'de, D: serde::Deserializer<'de>>(json: D) -> Result<Self, D::Error> {
+                u64::from_json(json).map(Self)
+            }
+        }
+        deserialize_leniently!($name);
+
+        /// A decimal string, as in the beacon API. A bare number is read too.
+        impl serde::Serialize for $name {
+            fn serialize<S: serde::Serializer>(&self, json: S) -> Result<S::Ok, S::Error> {
+                quoted(&self.0, json)
             }
         }
 

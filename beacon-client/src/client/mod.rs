@@ -1,0 +1,275 @@
+//! The beacon REST API, with every answer checked against what was asked.
+//!
+//! What is asked for by root is exactly that object. What is asked for by slot or by name is
+//! consistent in itself, but that it is canonical rests on the node's word.
+
+mod error;
+mod transport;
+
+use std::fmt;
+use std::sync::Arc;
+
+pub use error::ClientError;
+use serde::Deserialize;
+use serde::de::{DeserializeOwned, IgnoredAny};
+pub use transport::ClientOptions;
+
+use self::transport::{Kind, Transport};
+use crate::json::{Envelope, Lenient};
+use crate::{Block, Finality, Header, InputError, Network, Root, Slot, State, normalize_text};
+
+/// Names a block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum BlockId {
+    /// The node's head.
+    Head,
+    /// The block of the node's finalized checkpoint.
+    Finalized,
+    /// The canonical block of this very slot.
+    Slot(Slot),
+    /// The block with this root.
+    Root(Root),
+}
+
+impl From<Slot> for BlockId {
+    fn from(slot: Slot) -> Self {
+        Self::Slot(slot)
+    }
+}
+
+impl From<Root> for BlockId {
+    fn from(root: Root) -> Self {
+        Self::Root(root)
+    }
+}
+
+/// The API's `block_id`.
+impl fmt::Display for BlockId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Head => f.write_str("head"),
+            Self::Finalized => f.write_str("finalized"),
+            Self::Slot(slot) => write!(f, "{slot}"),
+            Self::Root(root) => write!(f, "{root}"),
+        }
+    }
+}
+
+impl BlockId {
+    /// Whether `header` is the block asked for. Some nodes answer for an empty slot with the
+    /// block before it, which means that there is none.
+    fn is_answered_by(self, header: &Header, route: &str) -> Result<bool, ClientError> {
+        match self {
+            Self::Head | Self::Finalized => Ok(true),
+            Self::Root(root) => require_root(route, root, header.root()).map(|()| true),
+            Self::Slot(slot) if header.slot <= slot => Ok(header.slot == slot),
+            Self::Slot(expected) => Err(ClientError::SlotMismatch {
+                expected,
+                actual: header.slot,
+            }),
+        }
+    }
+}
+
+fn require_root(route: &str, expected: Root, actual: Root) -> Result<(), ClientError> {
+    if actual != expected {
+        return Err(ClientError::RootMismatch {
+            route: route.into(),
+            expected,
+            actual,
+        });
+    }
+    Ok(())
+}
+
+fn unless_missing<T>(result: Result<T, ClientError>) -> Result<Option<T>, ClientError> {
+    match result {
+        Err(ClientError::Status { status: 404, .. }) => Ok(None),
+        result => result.map(Some),
+    }
+}
+
+/// Nodes report a state that they lack in several ways: 404 as the spec says, 410, 500 when they
+/// will not replay it, and 400 or 501 when they cannot look one up by root.
+fn unless_pruned<T>(result: Result<T, ClientError>) -> Result<Option<T>, ClientError> {
+    match result {
+        Err(ClientError::Status {
+            status: 400 | 404 | 410 | 500 | 501,
+            ..
+        }) => Ok(None),
+        result => result.map(Some),
+    }
+}
+
+fn parse<T: DeserializeOwned>(body: &[u8]) -> Result<T, InputError> {
+    let envelope: Envelope<T> =
+        serde_json::from_str(&normalize_text(body)?).map_err(InputError::from_json)?;
+    Ok(envelope.data)
+}
+
+#[derive(Deserialize)]
+struct HeaderAnswer {
+    root: Lenient<Root>,
+    canonical: Option<bool>,
+    header: SignedHeader,
+}
+
+#[derive(Deserialize)]
+struct SignedHeader {
+    message: Header,
+}
+
+#[derive(Deserialize)]
+struct RootAnswer {
+    root: Lenient<Root>,
+}
+
+/// A connection to one beacon node. It needs a tokio runtime with I/O and timers. Clones are
+/// cheap and share the connections.
+#[derive(Clone)]
+pub struct Client {
+    transport: Transport,
+    network: Arc<Network>,
+}
+
+impl Client {
+    /// Asks the node at `url` which network it follows.
+    ///
+    /// The URL may hold a user and password, a path prefix and a query; every request keeps them.
+    pub async fn connect(url: &str) -> Result<Self, ClientError> {
+        Self::connect_with(url, ClientOptions::default()).await
+    }
+
+    /// [`connect`](Self::connect) with other time-outs and retries.
+    pub async fn connect_with(url: &str, options: ClientOptions) -> Result<Self, ClientError> {
+        let transport = Transport::new(url, options)?;
+        let whole = |body: &[u8]| parse::<IgnoredAny>(body).map(|_| body.to_vec());
+        let genesis = transport
+            .get("/eth/v1/beacon/genesis", Kind::Document, whole)
+            .await?;
+        let spec = transport
+            .get("/eth/v1/config/spec", Kind::Document, whole)
+            .await?;
+        let schedule = transport
+            .get("/eth/v1/config/fork_schedule", Kind::Document, whole)
+            .await?;
+        let network = Arc::new(Network::from_api(&genesis, &spec, &schedule)?);
+        Ok(Self { transport, network })
+    }
+
+    /// The node's network, as it described it on connecting.
+    pub fn network(&self) -> &Network {
+        &self.network
+    }
+
+    /// The node's scheme, host and port, without the secrets that its URL may hold.
+    pub fn node(&self) -> String {
+        self.transport.node()
+    }
+
+    /// A block's header, or `None` for an empty slot or a block that the node lacks.
+    pub async fn header(&self, id: impl Into<BlockId>) -> Result<Option<Header>, ClientError> {
+        let id = id.into();
+        let route = format!("/eth/v1/beacon/headers/{id}");
+        let answer = self
+            .transport
+            .get(&route, Kind::Document, parse::<HeaderAnswer>)
+            .await;
+        let Some(answer) = unless_missing(answer)? else {
+            return Ok(None);
+        };
+        let header = answer.header.message;
+        require_root(&route, answer.root.0, header.root())?;
+        let is_orphan = matches!(id, BlockId::Slot(_)) && answer.canonical == Some(false);
+        Ok((id.is_answered_by(&header, &route)? && !is_orphan).then_some(header))
+    }
+
+    /// A block, or `None` for an empty slot or a block that the node lacks.
+    pub async fn block(&self, id: impl Into<BlockId>) -> Result<Option<Block>, ClientError> {
+        let id = id.into();
+        let route = format!("/eth/v2/beacon/blocks/{id}");
+        let network = Arc::clone(&self.network);
+        let decode = move |body: &[u8]| Block::from_bytes(body, &network);
+        let Some(block) = unless_missing(self.transport.get(&route, Kind::Block, decode).await)?
+        else {
+            return Ok(None);
+        };
+        Ok(id.is_answered_by(&block.header(), &route)?.then_some(block))
+    }
+
+    /// The checkpoints of the node's head state. No root backs them, so they can only guide.
+    pub async fn finality(&self) -> Result<Finality, ClientError> {
+        let route = "/eth/v1/beacon/states/head/finality_checkpoints";
+        self.transport.get(route, Kind::Document, parse).await
+    }
+
+    /// The state that `header` commits to.
+    pub async fn post_state(&self, header: &Header) -> Result<State, ClientError> {
+        self.state(header.state_root, Some(header.slot)).await
+    }
+
+    /// The state with this root.
+    pub async fn state_by_root(&self, root: Root) -> Result<State, ClientError> {
+        self.state(root, None).await
+    }
+
+    /// The state at `slot`, checked against that slot's header. An empty slot has no header, so
+    /// there it is checked against the root that the node gives for the slot.
+    pub async fn state_at(&self, slot: Slot) -> Result<State, ClientError> {
+        if let Some(header) = self.header(slot).await? {
+            return self.post_state(&header).await;
+        }
+        let route = format!("/eth/v1/beacon/states/{slot}/root");
+        let answer = self
+            .transport
+            .get(&route, Kind::Document, parse::<RootAnswer>)
+            .await;
+        let unavailable = ClientError::StateUnavailable {
+            slot: Some(slot),
+            root: None,
+        };
+        self.state(
+            unless_pruned(answer)?.ok_or(unavailable)?.root.0,
+            Some(slot),
+        )
+        .await
+    }
+
+    /// Asks by root, which no reorg can change, and then by slot, which more nodes can look up.
+    async fn state(&self, root: Root, slot: Option<Slot>) -> Result<State, ClientError> {
+        for id in [Some(root.to_string()), slot.map(|slot| slot.to_string())]
+            .into_iter()
+            .flatten()
+        {
+            let route = format!("/eth/v2/debug/beacon/states/{id}");
+            let network = Arc::clone(&self.network);
+            let decode = move |body: &[u8]| State::from_bytes(body, &network);
+            let Some(state) = unless_pruned(self.transport.get(&route, Kind::State, decode).await)?
+            else {
+                continue;
+            };
+            require_root(&route, root, state.root())?;
+            return match slot {
+                Some(expected) if expected != state.slot() => Err(ClientError::SlotMismatch {
+                    expected,
+                    actual: state.slot(),
+                }),
+                _ => Ok(state),
+            };
+        }
+        Err(ClientError::StateUnavailable {
+            slot,
+            root: Some(root),
+        })
+    }
+}
+
+impl fmt::Debug for Client {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Client")
+            .field("node", &self.node())
+            .field("network", &self.network.name())
+            .finish()
+    }
+}

@@ -1,0 +1,75 @@
+//! EIP-7916 lists. They encode like ordinary lists and differ only in their Merkle tree, which
+//! libssz builds.
+
+use libssz_merkle::{Node, Sha256Hasher};
+use serde::Deserializer;
+use ssz_types::BitList;
+use ssz_types::typenum::Unsigned;
+use tree_hash::{TreeHash, TreeHashType, mix_in_length};
+
+use crate::Root;
+use crate::json::FromJson;
+use crate::merkle::never_packed;
+
+struct Sha256;
+
+impl Sha256Hasher for Sha256 {
+    fn hash(&self, data: &[u8]) -> Node {
+        ethereum_hashing::hash_fixed(data)
+    }
+}
+
+fn merkleize(chunks: &[Node]) -> Root {
+    libssz_merkle::merkleize_progressive(&Sha256, chunks).into()
+}
+
+pub(super) fn merkleize_progressive(chunks: &[Root]) -> Root {
+    merkleize(&chunks.iter().map(|chunk| chunk.0).collect::<Vec<_>>())
+}
+
+#[derive(ssz_derive::Decode)]
+#[ssz(struct_behaviour = "transparent")]
+pub(super) struct ProgressiveList<T: ssz::Decode>(pub(super) Vec<T>);
+
+impl<T: ssz::Decode + TreeHash> TreeHash for ProgressiveList<T> {
+    never_packed!(List);
+
+    fn tree_hash_root(&self) -> Root {
+        let chunks = if T::tree_hash_type() == TreeHashType::Basic {
+            let mut bytes = Vec::new();
+            for item in &self.0 {
+                bytes.extend_from_slice(&item.tree_hash_packed_encoding());
+            }
+            libssz_merkle::pack(&bytes)
+        } else {
+            self.0.iter().map(|item| item.tree_hash_root().0).collect()
+        };
+        mix_in_length(&merkleize(&chunks), self.0.len())
+    }
+}
+
+impl<T: ssz::Decode + FromJson> FromJson for ProgressiveList<T> {
+    fn from_json<'de, D: Deserializer<'de>>(json: D) -> Result<Self, D::Error> {
+        T::list_from_json(json).map(Self)
+    }
+}
+
+/// `N` is the most bits that a valid block can hold. It bounds decoding and is no part of the root.
+#[derive(ssz_derive::Decode)]
+#[ssz(struct_behaviour = "transparent")]
+pub(super) struct ProgressiveBitlist<N: Unsigned + Clone>(pub(super) BitList<N>);
+
+impl<N: Unsigned + Clone> TreeHash for ProgressiveBitlist<N> {
+    never_packed!(List);
+
+    fn tree_hash_root(&self) -> Root {
+        let chunks = libssz_merkle::pack_bits(self.0.as_slice(), self.0.len());
+        mix_in_length(&merkleize(&chunks), self.0.len())
+    }
+}
+
+impl<N: Unsigned + Clone> FromJson for ProgressiveBitlist<N> {
+    fn from_json<'de, D: Deserializer<'de>>(json: D) -> Result<Self, D::Error> {
+        BitList::from_json(json).map(Self)
+    }
+}

@@ -1,0 +1,55 @@
+//! The `validators` field of a state. It decodes straight into a [`Registry`], so that the one
+//! tree serves both the state's root and the witnesses.
+
+use std::sync::Arc;
+
+use serde::Deserializer;
+use ssz::{Decode, DecodeError};
+use tree_hash::TreeHash;
+
+use crate::json::FromJson;
+use crate::merkle::never_packed;
+use crate::{Registry, RegistryShape, Root, Validator};
+
+pub(super) struct RegistryField<const PROGRESSIVE: bool>(pub(super) Arc<Registry>);
+
+impl<const PROGRESSIVE: bool> RegistryField<PROGRESSIVE> {
+    fn new(validators: Vec<Validator>) -> Self {
+        let shape = if PROGRESSIVE {
+            RegistryShape::Progressive
+        } else {
+            RegistryShape::List
+        };
+        Self(Arc::new(Registry::new(shape, validators)))
+    }
+}
+
+impl<const PROGRESSIVE: bool> Decode for RegistryField<PROGRESSIVE> {
+    fn is_ssz_fixed_len() -> bool {
+        false
+    }
+
+    fn from_ssz_bytes(bytes: &[u8]) -> Result<Self, DecodeError> {
+        // Sized ahead: growing by doubling would reserve up to twice a registry's 300 MB.
+        let records = bytes.chunks(Validator::ssz_fixed_len());
+        let mut validators = Vec::with_capacity(records.len());
+        for record in records {
+            validators.push(Validator::from_ssz_bytes(record)?);
+        }
+        Ok(Self::new(validators))
+    }
+}
+
+impl<const PROGRESSIVE: bool> FromJson for RegistryField<PROGRESSIVE> {
+    fn from_json<'de, D: Deserializer<'de>>(json: D) -> Result<Self, D::Error> {
+        Validator::list_from_json(json).map(Self::new)
+    }
+}
+
+impl<const PROGRESSIVE: bool> TreeHash for RegistryField<PROGRESSIVE> {
+    never_packed!(List);
+
+    fn tree_hash_root(&self) -> Root {
+        self.0.root()
+    }
+}
