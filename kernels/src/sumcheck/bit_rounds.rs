@@ -1,0 +1,124 @@
+//! The first four rounds over a table of bits, with no field table and no product for each gate.
+//!
+//! Those rounds only mix the sixteen rows of a group. So they follow from one 16 by 16 matrix,
+//! `M[i][j] = Σ eq(group) · Σ weight · left[group, i] · right[group, j]`, and its entries are sums
+//! of weights chosen by bits. A gate adds its weight to one bucket for each pair of nibbles: one
+//! unreduced addition for each gate and row.
+
+use ark_bn254::Fr;
+use ark_ff::AdditiveGroup;
+use rayon::prelude::*;
+
+use super::Round;
+use crate::{
+    BitMatrix, FieldMatrix, Form, GROUP_ROWS, eq_table,
+    field::{Sum, add, mul},
+    nibbles::{RowSums, nibbles, subset_sums, sums_by_bit},
+};
+
+pub(crate) const BIT_ROUNDS: usize = GROUP_ROWS.ilog2() as usize;
+
+type Gram = [[Fr; GROUP_ROWS]; GROUP_ROWS];
+const ZERO: Gram = [[Fr::ZERO; GROUP_ROWS]; GROUP_ROWS];
+
+/// Indexed by the left nibble's value, then the right nibble's.
+type Buckets = [[Sum; 16]; 16];
+
+pub(super) struct BitRounds<'a> {
+    bits: &'a BitMatrix,
+    gram: Gram,
+    challenges: Vec<Fr>,
+}
+
+impl<'a> BitRounds<'a> {
+    pub(super) fn new(bits: &'a BitMatrix, form: &Form, group_point: &[Fr]) -> Self {
+        let gram = eq_table(group_point, bits.groups().len())
+            .par_iter()
+            .enumerate()
+            .map(|(group, eq)| group_gram(bits.group(group), form).map(|r| r.map(|m| mul(&m, eq))))
+            .reduce(
+                || ZERO,
+                |a, b| std::array::from_fn(|i| std::array::from_fn(|j| add(&a[i][j], &b[i][j]))),
+            );
+        Self {
+            bits,
+            gram,
+            challenges: Vec::new(),
+        }
+    }
+
+    pub(super) fn round(&self, rest: &[Fr]) -> Round {
+        let variables = BIT_ROUNDS - 1 - self.challenges.len();
+        let m = &self.gram;
+        let mut round = Round::default();
+        for (pair, eq) in eq_table(&rest[..variables], 1 << variables)
+            .iter()
+            .enumerate()
+        {
+            let (even, odd) = (2 * pair, 2 * pair + 1);
+            round.constant += *eq * m[even][even];
+            round.quadratic += *eq * (m[odd][odd] - m[odd][even] - m[even][odd] + m[even][even]);
+        }
+        round
+    }
+
+    /// Binds a variable. After the last of the four, returns the folded table.
+    pub(super) fn bind(&mut self, r: Fr) -> Option<FieldMatrix> {
+        let line = |low: Fr, high: Fr| low + r * (high - low);
+        let half = GROUP_ROWS >> (self.challenges.len() + 1);
+        let m = self.gram;
+        for (i, row) in self.gram.iter_mut().enumerate().take(half) {
+            for (j, cell) in row.iter_mut().enumerate().take(half) {
+                let along = |i: usize| line(m[i][2 * j], m[i][2 * j + 1]);
+                *cell = line(along(2 * i), along(2 * i + 1));
+            }
+        }
+        self.challenges.push(r);
+        (self.challenges.len() == BIT_ROUNDS).then(|| self.folded_table())
+    }
+
+    fn folded_table(&self) -> FieldMatrix {
+        let eq = eq_table(&self.challenges, GROUP_ROWS);
+        let (low, high) = (subset_sums::<256>(&eq[..8]), subset_sums::<256>(&eq[8..]));
+        let groups = self.bits.groups().len();
+        FieldMatrix::from_rows(groups, self.bits.columns(), |group, out| {
+            for (cell, slice) in out.iter_mut().zip(self.bits.group(group)) {
+                let [first, second] = slice.to_le_bytes().map(usize::from);
+                *cell = add(&low[first], &high[second]);
+            }
+        })
+    }
+}
+
+fn group_gram(slices: &[u16], form: &Form) -> Gram {
+    let mut linear = RowSums::default();
+    for (column, weight) in &form.linear {
+        linear.add(slices[*column as usize], weight);
+    }
+    // A linear term is a product with the constant 1, whose bits are set in every row.
+    let mut gram = linear.finish().map(|sum| [sum; GROUP_ROWS]);
+
+    let mut blocks = vec![[Buckets::default(); 4]; 4];
+    for (left, right, weight) in &form.products {
+        let rights = nibbles(slices[*right as usize]);
+        for (blocks, left) in blocks.iter_mut().zip(nibbles(slices[*left as usize])) {
+            for (buckets, right) in blocks.iter_mut().zip(rights) {
+                buckets[left][right].add(weight);
+            }
+        }
+    }
+    for (rows, blocks) in gram.chunks_exact_mut(4).zip(&blocks) {
+        for (quarter, buckets) in blocks.iter().enumerate() {
+            let by_right = buckets
+                .each_ref()
+                .map(|row| sums_by_bit(row.each_ref().map(Sum::reduce)));
+            for j in 0..4 {
+                let column = sums_by_bit(by_right.map(|sums| sums[j]));
+                for (row, sum) in rows.iter_mut().zip(&column) {
+                    row[4 * quarter + j] = add(&row[4 * quarter + j], sum);
+                }
+            }
+        }
+    }
+    gram
+}

@@ -1,0 +1,118 @@
+//! Names for a chip's committed columns, shared by its constraints and its witness.
+
+use super::{Bit, Expr};
+
+/// A run of committed columns that holds one integer, lowest bit first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Bits {
+    start: usize,
+    len: usize,
+}
+
+impl Bits {
+    pub(crate) const fn new(start: usize, len: usize) -> Self {
+        Self { start, len }
+    }
+
+    pub(crate) fn bit(self, index: usize) -> Bit {
+        assert!(index < self.len, "bit {index} of {self:?}");
+        Bit((self.start + index) as u32)
+    }
+
+    pub(crate) fn iter(self) -> impl Iterator<Item = Bit> {
+        (0..self.len).map(move |index| self.bit(index))
+    }
+
+    /// Up to `len` bits, from bit `from` on.
+    pub(crate) fn slice(self, from: usize, len: usize) -> Self {
+        Self::new(self.start + from, len.min(self.len - from))
+    }
+
+    /// The integer.
+    pub(crate) fn value(self) -> Expr {
+        assert!(self.len <= 248, "{self:?} would wrap around the field");
+        Expr::binary(self.iter())
+    }
+
+    /// The integer, times a bit.
+    pub(crate) fn value_if(self, flag: Bit) -> Expr {
+        Expr::binary(self.iter().map(|bit| flag * bit))
+    }
+
+    /// The high and the low half of the integer, as the bus carries digests and coordinates.
+    pub(crate) fn halves(self) -> [Expr; 2] {
+        let half = self.len / 2;
+        [self.slice(half, half).value(), self.slice(0, half).value()]
+    }
+
+    /// The halves of the SSZ chunk that holds this integer: its bytes from the lowest, then zeros.
+    pub(crate) fn chunk(self) -> [Expr; 2] {
+        let byte = |index: usize| self.slice(8 * index, 8).value().shifted(120 - 8 * index);
+        [(0..self.len.div_ceil(8)).map(byte).sum(), Expr::default()]
+    }
+
+    /// Writes an integer, given as bytes from the lowest, into columns that are still zero.
+    pub(crate) fn write_le(self, row: &mut [u32], bytes: impl IntoIterator<Item = u8>) {
+        for (index, byte) in bytes.into_iter().enumerate().filter(|(_, byte)| *byte != 0) {
+            let top = 8 * index + byte.ilog2() as usize;
+            assert!(top < self.len, "a value overflows {self:?}");
+            let column = self.start + 8 * index;
+            let shifted = u64::from(byte) << (column % 32);
+            row[column / 32] |= shifted as u32;
+            if shifted >> 32 != 0 {
+                row[column / 32 + 1] |= (shifted >> 32) as u32;
+            }
+        }
+    }
+
+    pub(crate) fn write_be(self, row: &mut [u32], bytes: impl AsRef<[u8]>) {
+        self.write_le(row, bytes.as_ref().iter().rev().copied());
+    }
+
+    pub(crate) fn write(self, row: &mut [u32], value: u64) {
+        self.write_le(row, value.to_le_bytes());
+    }
+}
+
+impl Bit {
+    /// This column as an integer of one bit.
+    pub(crate) fn bits(self) -> Bits {
+        Bits::new(self.0 as usize, 1)
+    }
+
+    pub(crate) fn write(self, row: &mut [u32], value: bool) {
+        self.bits().write(row, value.into());
+    }
+}
+
+impl From<Bits> for Expr {
+    fn from(bits: Bits) -> Self {
+        bits.value()
+    }
+}
+
+/// Hands out a chip's columns in order.
+#[derive(Default)]
+pub(crate) struct Allocator {
+    used: usize,
+}
+
+impl Allocator {
+    pub(crate) fn bits(&mut self, len: usize) -> Bits {
+        self.used += len;
+        Bits::new(self.used - len, len)
+    }
+
+    pub(crate) fn bit(&mut self) -> Bit {
+        self.bits(1).bit(0)
+    }
+
+    pub(crate) fn many<const N: usize>(&mut self, len: usize) -> [Bits; N] {
+        std::array::from_fn(|_| self.bits(len))
+    }
+
+    /// The columns handed out so far.
+    pub(crate) fn used(&self) -> usize {
+        self.used
+    }
+}

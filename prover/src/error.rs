@@ -1,0 +1,120 @@
+//! Why a proof was rejected, and why none could be made.
+
+use sisu_beacon_client::Epoch;
+
+/// One of the verifier's checks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Check {
+    /// The proof has exactly the elements that the verifier reads.
+    Length,
+    /// No fraction on the bus has a zero denominator.
+    BusDenominator,
+    /// What is given to the bus equals what is taken.
+    BusBalance,
+    /// A level of the bus tree adds up the level below it.
+    BusLevel,
+    /// The chips' constraints are zero, and their outputs are the bus's leaves.
+    OutputLayer,
+    /// The inner layer follows from the committed columns.
+    InnerLayer,
+    /// The claims on columns follow from one value for each commitment.
+    Columns,
+    /// The bus sum in the proof is that of the statement.
+    PublicBusSum,
+    /// The commitments open to the values claimed.
+    Opening,
+    /// The wrap's Poseidon input is the hash of its public values.
+    Binding,
+    /// The wrap's last input is the combination of its public values.
+    Combination,
+    /// The Groth16 proof passes the pairing check.
+    Groth16,
+}
+
+impl Check {
+    pub(crate) fn require(self, holds: bool) -> Result<(), Reject> {
+        holds.then_some(()).ok_or(Reject(self))
+    }
+}
+
+/// A proof failed this check.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("the proof fails the check {0:?}")]
+pub struct Reject(pub Check);
+
+/// Why no proof could be made.
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A signer is not among the anchor's records.
+    #[error(
+        "validator {index} is not in the anchor's registry of {records} records; use a later anchor"
+    )]
+    UnknownSigner {
+        /// The signer.
+        index: u64,
+        /// The registry's length.
+        records: usize,
+    },
+    /// A record holds something that is not a compressed BLS12-381 point.
+    #[error("the key of validator {index} is not a curve point; check that the state is genuine")]
+    InvalidKey {
+        /// The signer.
+        index: u64,
+    },
+    /// A running key is off the curve, or meets a signer's key.
+    #[error("entry {entry} starts from a key that no proof left open; start a new tally")]
+    InvalidRunningKey {
+        /// The entry's place in the proof.
+        entry: usize,
+    },
+    /// An amount of stake does not fit the updater's 64 bits.
+    #[error("the stake is 2^64 gwei or more; check that the state is genuine")]
+    StakeOverflow,
+    /// The registry has more records than H_pre has coefficients.
+    #[error("the registry has {records} records, but these circuits serve at most 2^24")]
+    RegistryTooLong {
+        /// The registry's length.
+        records: usize,
+    },
+    /// A chip has more rows than its commitments hold.
+    #[error("the {chip} chip needs {rows} rows but has {limit}; split the work over more proofs")]
+    TooManyRows {
+        /// The chip's name.
+        chip: &'static str,
+        /// The rows needed.
+        rows: usize,
+        /// The most that one proof has.
+        limit: usize,
+    },
+    /// Not even one step of the work fits the budget.
+    #[error(
+        "the smallest proof of this work needs about {} MiB of memory and {node_hashes} node \
+         hashes, which is over the budget; allow more memory",
+        .memory.div_ceil(1 << 20)
+    )]
+    BudgetTooSmall {
+        /// Its estimated memory, in bytes.
+        memory: u64,
+        /// Its node hashes.
+        node_hashes: usize,
+    },
+    /// A registry proof cannot lead from the one fact to the other.
+    #[error(
+        "a registry proof cannot go back from epoch {from} to {to}, shorten the registry or change \
+         its shape; recount from the empty registry"
+    )]
+    NotASuccessor {
+        /// The epoch of the known fact.
+        from: Epoch,
+        /// The epoch of the fact to prove.
+        to: Epoch,
+    },
+    /// A kernel failed.
+    #[error(transparent)]
+    Kernel(#[from] sisu_kernels::Error),
+    /// The prover's own proof is not valid.
+    #[error("{0}; this is a bug in the prover or a hardware fault, so nothing was written")]
+    Rejected(#[from] Reject),
+}

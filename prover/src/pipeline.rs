@@ -1,0 +1,191 @@
+//! From a witness to a proof, in two phases that can run for different proofs at once.
+
+use alloy_primitives::{B256, U256};
+use ark_bn254::{Bn254, Fr, G1Projective};
+use ark_ec::CurveGroup;
+use ark_ff::{AdditiveGroup, Field};
+use ark_groth16::{Groth16, prepare_verifying_key};
+use sisu_kernels::{Backend, BitMatrix};
+use tracing::{debug_span, info_span};
+
+use crate::{
+    Check, Error, Keys, Reject, Witness,
+    chips::CIRCUIT,
+    encoding::{fixed, g1_words, word},
+    machine::Native,
+    opening::{self, Opening},
+    prove::{Argument, prove},
+    statement::{PUBLIC_VALUES, Statement},
+    verify::verify,
+    wrap,
+};
+
+/// Makes proofs. It can be shared between threads.
+pub struct Prover {
+    pub(crate) keys: Keys,
+    pub(crate) backend: Backend,
+}
+
+/// The result of phase 1: a complete proof, but too long for a contract to check.
+#[derive(Clone, Debug)]
+pub struct Phase1Proof {
+    pub(crate) statement: Statement,
+    pub(crate) argument: Argument,
+    pub(crate) opening: Opening,
+}
+
+/// A proof as the verifier contract reads it, in EVM words.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Proof {
+    /// The chips' commitments. A tally's start with H_new, as the updater knows H_pre.
+    pub commitments: Vec<[U256; 2]>,
+    /// The bus's two challenges and its public sum; the opening's point, fold and value.
+    pub values: [U256; PUBLIC_VALUES],
+    /// The Poseidon hash of `values`.
+    pub binding: U256,
+    /// `A`, `B` and `C`.
+    pub groth16: [U256; 8],
+    /// The Mercury opening: five commitments, six evaluations and three witnesses.
+    pub opening: [U256; 22],
+}
+
+impl Prover {
+    /// A prover on this machine's cores.
+    pub fn new(keys: Keys) -> Self {
+        Self {
+            keys,
+            backend: Backend::cpu(),
+        }
+    }
+
+    /// The keys that it proves with.
+    pub fn keys(&self) -> &Keys {
+        &self.keys
+    }
+
+    /// The name of the field arithmetic in use.
+    pub fn arithmetic(&self) -> &'static str {
+        self.backend.arithmetic()
+    }
+
+    /// Loads the powers of tau that `witness` needs, which [`phase1`](Self::phase1) would do itself.
+    pub fn prepare(&self, witness: &Witness) -> Result<(), Error> {
+        self.keys
+            .powers(&self.backend, witness.size().coefficients())
+            .map(drop)
+    }
+
+    /// Phase 1: commits to the trace, runs GKR and opens the commitments. `context` is the
+    /// updater's hash of the call that the proof is for.
+    pub fn phase1(&self, witness: &Witness, context: B256) -> Result<Phase1Proof, Error> {
+        let _span = info_span!("phase1", node_hashes = witness.node_hashes()).entered();
+        witness.size().check_capacity()?;
+        let traces = debug_span!("trace").in_scope(|| witness.traces(&self.backend))?;
+        self.prove_traces(witness, context, traces)
+    }
+
+    pub(crate) fn prove_traces(
+        &self,
+        witness: &Witness,
+        context: B256,
+        traces: Vec<BitMatrix>,
+    ) -> Result<Phase1Proof, Error> {
+        let (backend, length) = (&self.backend, witness.size().coefficients());
+        let powers = self.keys.powers(backend, length)?;
+        let chips = || CIRCUIT.chips.iter().zip(&traces);
+
+        let span = debug_span!("commit").entered();
+        let mut commitments = Vec::new();
+        for (placed, trace) in chips() {
+            commitments.extend(backend.commit_bits(trace, placed.chip.stride, &powers)?);
+        }
+        let statement = Statement {
+            context,
+            entries: witness.entries.clone(),
+            offset: witness.commitments.start,
+            commitments: G1Projective::normalize_batch(&commitments[witness.commitments.clone()]),
+        };
+        drop(span);
+        let argument = prove(backend, &CIRCUIT, &statement, &traces)?;
+
+        let _span = debug_span!("opening").entered();
+        let (weights, mut folded) = (fold_weights(argument.values.fold), vec![Fr::ZERO; length]);
+        for (placed, trace) in chips() {
+            let weights = &weights[placed.first_commitment..][..placed.chip.commitments()];
+            backend.add_polynomials(trace, weights, &mut folded)?;
+        }
+        drop(traces);
+        let opening = opening::prove(
+            backend,
+            &powers,
+            folded,
+            statement.digest(),
+            &argument.values,
+        )?;
+        Ok(Phase1Proof {
+            statement,
+            argument,
+            opening,
+        })
+    }
+
+    /// Checks a phase 1 proof against the statement that it carries, as the wrap and the verifier
+    /// contract would between them.
+    pub fn verify_phase1(&self, proof: &Phase1Proof) -> Result<(), Reject> {
+        let (statement, digest) = (&proof.statement, proof.statement.digest());
+        let mut machine = Native::new(&proof.argument.elements);
+        let values = verify(&mut machine, &CIRCUIT, &digest)?;
+        machine.finish()?;
+        let bus_sum = statement.bus_sum(values.gamma, values.beta);
+        Check::PublicBusSum.require(bus_sum == Some(values.bus_sum))?;
+        let weights = &fold_weights(values.fold)[statement.offset..];
+        let terms = statement.commitments.iter().zip(weights);
+        let folded = terms.map(|(commitment, weight)| *commitment * weight).sum();
+        opening::verify(self.keys.tau_g2, folded, digest, &values, &proof.opening)
+    }
+
+    /// Phase 2: wraps a phase 1 proof in Groth16. Both are checked before the result is returned.
+    pub fn phase2(&self, proof: &Phase1Proof) -> Result<Proof, Error> {
+        let _span = info_span!("phase2").entered();
+        self.verify_phase1(proof)?;
+        let Phase1Proof {
+            statement,
+            argument,
+            opening,
+        } = proof;
+        let (key, inputs) = (
+            &self.keys.groth16,
+            argument.values.groth16_inputs(statement.digest()),
+        );
+        let groth16 = wrap::prove(&self.backend, key, &argument.elements, inputs)?;
+        let valid =
+            Groth16::<Bn254>::verify_proof(&prepare_verifying_key(&key.vk), &groth16, &inputs);
+        Check::Groth16.require(valid == Ok(true))?;
+        let known_to_updater = usize::from(statement.offset == 0);
+        Ok(Proof {
+            commitments: statement.commitments[known_to_updater..]
+                .iter()
+                .map(g1_words)
+                .collect(),
+            values: fixed(argument.values.to_vec().into_iter().map(word)),
+            binding: word(inputs[1]),
+            groth16: wrap::proof_words(&groth16),
+            opening: opening.words(),
+        })
+    }
+}
+
+impl Phase1Proof {
+    /// For a tally, H_pre after this proof: the H_pre that it extends plus its H_new.
+    pub fn h_pre_after(&self) -> Option<[U256; 2]> {
+        let (statement, commitments) = (&self.statement, &self.statement.commitments);
+        (statement.offset == 0).then(|| g1_words(&(commitments[0] + commitments[1]).into_affine()))
+    }
+}
+
+/// `fold^j` for every commitment `j`.
+fn fold_weights(fold: Fr) -> Vec<Fr> {
+    let powers = std::iter::successors(Some(Fr::ONE), |power| Some(fold * power));
+    powers.take(CIRCUIT.commitments).collect()
+}

@@ -1,0 +1,54 @@
+//! The verifier's side of Fiat-Shamir. An element can only be read by absorbing it.
+
+use crate::{
+    Check, Reject,
+    machine::{Arithmetic, Machine, Sponge, Value},
+};
+
+pub(super) struct Transcript<'a, M: Machine> {
+    machine: &'a mut M,
+    sponge: Sponge<M::Value>,
+}
+
+impl<'a, M: Machine> Transcript<'a, M> {
+    pub(super) fn new(machine: &'a mut M, digest: M::Value) -> Self {
+        Self {
+            machine,
+            sponge: Sponge::new(digest),
+        }
+    }
+
+    pub(super) fn read<const N: usize>(&mut self) -> Result<[M::Value; N], Reject> {
+        let mut values = std::array::from_fn(|_| M::Value::zero());
+        for value in &mut values {
+            *value = self.machine.element()?;
+            self.sponge.absorb(self.machine, value);
+        }
+        Ok(values)
+    }
+
+    pub(super) fn challenges<const N: usize>(&mut self) -> [M::Value; N] {
+        std::array::from_fn(|_| self.sponge.squeeze(self.machine))
+    }
+
+    pub(super) fn require_eq(
+        &mut self,
+        a: &M::Value,
+        b: &M::Value,
+        check: Check,
+    ) -> Result<(), Reject> {
+        self.machine.require_eq(a, b, check)
+    }
+
+    pub(super) fn require_nonzero(&mut self, value: &M::Value, check: Check) -> Result<(), Reject> {
+        self.machine.require_nonzero(value, check)
+    }
+}
+
+impl<M: Machine> Arithmetic for Transcript<'_, M> {
+    type Value = M::Value;
+
+    fn mul(&mut self, a: &M::Value, b: &M::Value) -> M::Value {
+        self.machine.mul(a, b)
+    }
+}

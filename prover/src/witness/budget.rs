@@ -1,0 +1,98 @@
+//! How large one proof may be.
+
+use crate::{
+    Error,
+    chips::{CHIPS, CIRCUIT, SHA256},
+    circuit::INDEX_VARIABLES,
+    opening::BLOCK,
+};
+
+/// Bytes that any proof needs: the circuit, the Groth16 key and phase 2.
+const FIXED_MEMORY: u64 = 400 << 20;
+/// Bytes for each coefficient of the longest chip that stay for the whole proof: a power of tau.
+const POWER_BYTES: u64 = 64;
+/// Bytes for each coefficient during the opening: two polynomials, and an MSM's digits and buckets.
+const OPENING_BYTES: u64 = 192;
+/// Bytes for each bus leaf: its fraction and the levels above.
+const LEAF_BYTES: u64 = 192;
+
+/// Limits on one proof. The circuits' own limits always apply too.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Budget {
+    /// Bytes that proving may take, by an estimate that errs on the high side.
+    pub memory: u64,
+    /// Signers in a tally.
+    pub signers: usize,
+    /// Entries in a tally. The updater has a limit of its own.
+    pub entries: usize,
+    /// Node hashes.
+    pub node_hashes: usize,
+}
+
+impl Default for Budget {
+    /// No limit but the circuits' own.
+    fn default() -> Self {
+        Self {
+            memory: u64::MAX,
+            signers: usize::MAX,
+            entries: usize::MAX,
+            node_hashes: usize::MAX,
+        }
+    }
+}
+
+/// Each chip's rows.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Size(pub(crate) [usize; CHIPS]);
+
+impl Size {
+    pub(crate) fn check_capacity(&self) -> Result<(), Error> {
+        for (placed, &rows) in CIRCUIT.chips.iter().zip(&self.0) {
+            let (chip, limit) = (
+                placed.chip.name,
+                (1 << INDEX_VARIABLES) / placed.chip.stride,
+            );
+            if rows > limit {
+                return Err(Error::TooManyRows { chip, rows, limit });
+            }
+        }
+        Ok(())
+    }
+
+    /// The coefficients of the polynomial that is opened, and so the powers of tau needed.
+    pub(crate) fn coefficients(&self) -> usize {
+        let chips = CIRCUIT.chips.iter().zip(&self.0);
+        let lengths = chips.map(|(placed, rows)| rows * placed.chip.stride);
+        lengths.fold(1, usize::max).next_multiple_of(BLOCK)
+    }
+
+    fn memory(&self) -> u64 {
+        let (mut layer, mut leaves) = (0, 0);
+        for (placed, &rows) in CIRCUIT.chips.iter().zip(&self.0) {
+            let chip = &placed.chip;
+            // A bit wire costs 2 bytes once sixteen rows fold into a field element, and a little
+            // for the packed copies.
+            layer += rows * ((chip.inputs + chip.xors.len()) * 5 / 2 + 96 * chip.scalars.len());
+            leaves += rows * chip.positions.map_or(chip.slots.len(), |_| chip.stride);
+        }
+        let coefficients = self.coefficients() as u64;
+        let argument = layer as u64 + LEAF_BYTES * leaves as u64;
+        FIXED_MEMORY + POWER_BYTES * coefficients + argument.max(OPENING_BYTES * coefficients)
+    }
+
+    pub(super) fn fits(&self, budget: &Budget) -> bool {
+        self.check_capacity().is_ok()
+            && self.memory() <= budget.memory
+            && self.0[SHA256] <= budget.node_hashes
+    }
+
+    /// The error for when this, the smallest possible proof, does not fit.
+    pub(super) fn too_large(&self) -> Error {
+        let over_budget = Error::BudgetTooSmall {
+            memory: self.memory(),
+            node_hashes: self.0[SHA256],
+        };
+        self.check_capacity().err().unwrap_or(over_budget)
+    }
+}
