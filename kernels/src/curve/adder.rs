@@ -1,69 +1,51 @@
-//! A batch of affine additions that share one inversion.
-//!
-//! The slope of addition `i` is `rise[i] / run[i]`. On the way in, each rise is multiplied by the
-//! product of the runs before it. One inversion of the whole product then unwinds into every slope.
+//! A queue of affine additions that are solved together.
 
 use ark_ec::short_weierstrass::Affine;
 use ark_ff::{AdditiveGroup, Field};
 
+use super::chords::Chord;
 use super::{Curve, is_infinity};
-use crate::field::{Element, Path};
+use crate::field::{Element, LANES, Path};
 
 /// Additions in a full batch: enough to hide the inversion, few enough for a second-level cache.
 pub(super) const BATCH: usize = 1024;
 
-struct Slot<F> {
-    x: F,
-    y: F,
-    /// The other point's x, and later the sum's.
-    other_x: F,
-    run: F,
-    /// Loose. The scaled rise, and later the slope.
-    slope: F,
-    tag: usize,
-}
-
 /// Additions that wait for their inversion. Each carries a tag that says where its sum belongs.
 pub(super) struct Adder<C: Curve, P> {
     path: P,
-    /// Only the first `len` are in use. The rest are kept so that a push writes in place.
-    slots: Vec<Slot<C::BaseField>>,
-    len: usize,
-    /// Loose. The product of the runs so far.
-    product: C::BaseField,
+    /// One for each tag, then spares that let a push write in place.
+    chords: Vec<Chord<C::BaseField>>,
+    tags: Vec<usize>,
 }
 
 impl<C: Curve, P: Path> Adder<C, P> {
     pub(super) fn new(path: P) -> Self {
         Self {
             path,
-            slots: Vec::new(),
-            len: 0,
-            product: C::BaseField::ONE,
+            chords: Vec::new(),
+            tags: Vec::new(),
         }
     }
 
     /// The number of additions that wait.
     pub(super) fn len(&self) -> usize {
-        self.len
+        self.tags.len()
     }
 
     /// Queues `p + q` for two finite points. If they cancel, queues nothing and returns false.
     #[inline(always)]
     pub(super) fn push(&mut self, p: &Affine<C>, q: &Affine<C>, tag: usize) -> bool {
-        if self.len == self.slots.len() {
+        if self.len() == self.chords.len() {
             self.grow();
         }
-        let slot = &mut self.slots[self.len];
-        (slot.x, slot.y, slot.other_x, slot.tag) = (p.x, p.y, q.x, tag);
-        slot.run = q.x.minus(&p.x);
-        slot.slope = q.y.minus_loose(&p.y);
-        if slot.run.vanishes() && !Self::take_tangent(slot, q.y) {
+        let chord = &mut self.chords[self.tags.len()];
+        (chord.x, chord.y, chord.other_x) = (p.x, p.y, q.x);
+        chord.run = q.x.minus(&p.x);
+        chord.rise = q.y.minus_loose(&p.y);
+        if chord.run.vanishes() && !Self::take_tangent(chord) {
             return false;
         }
-        slot.slope = slot.slope.times_loose(&self.product, self.path);
-        self.product = slot.run.times_loose(&self.product, self.path);
-        self.len += 1;
+        self.tags.push(tag);
         true
     }
 
@@ -80,55 +62,34 @@ impl<C: Curve, P: Path> Adder<C, P> {
     /// Hands each sum, always a finite point, to `emit` with its tag, and empties the batch.
     #[inline(always)]
     pub(super) fn finish(&mut self, mut emit: impl FnMut(usize, Affine<C>)) {
-        if self.len == 0 {
+        if self.tags.is_empty() {
             return;
         }
-        self.solve();
-        for slot in &self.slots[..self.len] {
-            let run = slot.x.minus_loose(&slot.other_x);
-            let y = run.times(&slot.slope, self.path).minus(&slot.y);
-            emit(slot.tag, Affine::new_unchecked(slot.other_x, y));
+        let padded = &mut self.chords[..self.tags.len().next_multiple_of(LANES)];
+        let first = padded[0];
+        padded[self.tags.len()..].fill(first);
+        C::solve(self.path, padded);
+        for (chord, &tag) in self.chords.iter().zip(&self.tags) {
+            let (x, y) = chord.sum();
+            emit(tag, Affine::new_unchecked(x, y));
         }
-        (self.len, self.product) = (0, C::BaseField::ONE);
-    }
-
-    /// Finds each slope and each sum's x. The loops are apart so that neighbouring products never
-    /// wait for each other.
-    #[inline(never)]
-    fn solve(&mut self) {
-        let (slots, path) = (&mut self.slots[..self.len], self.path);
-        let product = self.product.times(&C::BaseField::ONE, path);
-        let mut inverse = product.inverse().expect("no run is zero");
-        for slot in slots.iter_mut().rev() {
-            slot.slope = slot.slope.times_loose(&inverse, path);
-            inverse = slot.run.times_loose(&inverse, path);
-        }
-        for slot in slots {
-            let both = slot.x.plus(&slot.other_x);
-            slot.other_x = slot.slope.squared(path).minus(&both);
-        }
+        self.tags.clear();
     }
 
     /// For two points with one x: sets up a doubling, or returns false if they are opposite.
     #[cold]
-    fn take_tangent(slot: &mut Slot<C::BaseField>, other_y: C::BaseField) -> bool {
-        let square = slot.x.square();
-        (slot.slope, slot.run) = (square.double() + square, slot.y.double());
+    fn take_tangent(chord: &mut Chord<C::BaseField>) -> bool {
+        let equal = chord.rise.tightened().vanishes();
+        let square = chord.x.square();
+        (chord.rise, chord.run) = (square.double() + square, chord.y.double());
         // Testing the run too keeps a point that is not on the curve from spoiling the inversion.
-        slot.y == other_y && !slot.run.vanishes()
+        equal && !chord.run.vanishes()
     }
 
     #[cold]
     fn grow(&mut self) {
-        let zero = C::BaseField::ZERO;
-        self.slots.resize_with(self.len + 64, || Slot {
-            x: zero,
-            y: zero,
-            other_x: zero,
-            run: zero,
-            slope: zero,
-            tag: 0,
-        });
+        self.chords
+            .resize(self.len() + 16 * LANES, Chord::default());
     }
 }
 

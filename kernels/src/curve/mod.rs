@@ -6,6 +6,7 @@
 mod adder;
 mod bits;
 mod buckets;
+mod chords;
 mod digits;
 mod msm;
 mod multiples;
@@ -13,18 +14,31 @@ mod multiples;
 mod samples;
 mod schedule;
 
-use ark_bn254::{Fr, G1Affine, G1Projective, G2Affine, G2Projective, g1, g2};
+use ark_bn254::{Fq, Fq2, Fr, G1Affine, G1Projective, G2Affine, G2Projective, g1, g2};
 use ark_ec::short_weierstrass::{Affine, SWCurveConfig};
 
+use self::chords::{Chord, solve_fastest};
 use crate::BitMatrix;
-use crate::field::{Element, with_path};
+use crate::field::{Element, Path, with_path};
 
 /// A curve `y^2 = x^3 + b` of odd order that stores infinity as `(0, 0)`. Odd order means that no
 /// other point has `y = 0`.
-trait Curve: SWCurveConfig<ScalarField = Fr, BaseField: Element, ZeroFlag = ()> {}
+trait Curve: SWCurveConfig<ScalarField = Fr, BaseField: Element, ZeroFlag = ()> {
+    /// Solves a batch whose length is a multiple of [`LANES`](crate::field::LANES).
+    fn solve(path: impl Path, chords: &mut [Chord<Self::BaseField>]);
+}
 
-impl Curve for g1::Config {}
-impl Curve for g2::Config {}
+impl Curve for g1::Config {
+    fn solve(path: impl Path, chords: &mut [Chord<Fq>]) {
+        solve_fastest(path, chords);
+    }
+}
+
+impl Curve for g2::Config {
+    fn solve(path: impl Path, chords: &mut [Chord<Fq2>]) {
+        solve_fastest(path, chords);
+    }
+}
 
 /// The sum of `scalars[i] * bases[i]`.
 ///
@@ -73,7 +87,7 @@ fn negated_if<C: Curve>(point: &Affine<C>, negate: bool) -> Affine<C> {
 }
 
 /// How many additions ahead a random read is announced: enough to cover a trip to main memory.
-const LOOKAHEAD: usize = 8;
+const LOOKAHEAD: usize = 16;
 
 /// Starts loading `value` into the cache, where the architecture has a stable way to ask.
 #[inline(always)]

@@ -16,6 +16,10 @@ use crate::field::Path;
 /// Fifteen windows of this width have tables of 58 MiB in G1, and one window fewer would need 190.
 const WIDEST_WINDOW: usize = 17;
 
+/// Scalars that go through one window before any goes through the next, so that only one window's
+/// table has to be in the cache.
+const LONGEST_RUN: usize = 1 << 16;
+
 pub(super) fn multiples<C: Curve>(path: impl Path, scalars: &[Fr]) -> Vec<Affine<C>> {
     let cost = |width: &usize| SCALAR_BITS.div_ceil(*width) * (scalars.len() + (1 << (width - 1)));
     let width = (1..=WIDEST_WINDOW).min_by_key(cost);
@@ -36,28 +40,30 @@ fn multiples_by_width<C: Curve>(path: impl Path, scalars: &[Fr], width: usize) -
         .collect();
 
     let mut multiples = vec![Affine::identity(); scalars.len()];
-    let batches = multiples
-        .par_chunks_mut(BATCH)
-        .zip(scalars.par_chunks(BATCH));
-    batches.for_each_init(
-        || Adder::new(path),
-        |adder, (sums, scalars)| {
-            let scalars: Vec<_> = scalars.iter().map(|s| Signed::new(path, s)).collect();
-            let mut digits = [Digit::default(); BATCH + LOOKAHEAD];
-            for (window, table) in &tables {
-                digits.fill(Digit::default());
-                for (digit, scalar) in digits.iter_mut().zip(&scalars) {
+    let share = scalars.len().div_ceil(4 * rayon::current_num_threads());
+    let run = share.clamp(BATCH, LONGEST_RUN);
+    let runs = multiples.par_chunks_mut(run).zip(scalars.par_chunks(run));
+    runs.for_each(|(sums, scalars)| {
+        let scalars: Vec<_> = scalars.iter().map(|s| Signed::new(path, s)).collect();
+        let mut adder = Adder::new(path);
+        let mut digits = [Digit::default(); BATCH + LOOKAHEAD];
+        for (window, table) in &tables {
+            for (sums, scalars) in sums.chunks_mut(BATCH).zip(scalars.chunks(BATCH)) {
+                for (digit, scalar) in digits.iter_mut().zip(scalars) {
                     *digit = scalar.digit(window);
                 }
                 for (i, sum) in sums.iter_mut().enumerate() {
-                    prefetch(&table[digits[i + LOOKAHEAD].magnitude as usize]);
+                    // Past the end of a short batch, the digits are those of an earlier window.
+                    if let Some(coming) = table.get(digits[i + LOOKAHEAD].magnitude as usize) {
+                        prefetch(coming);
+                    }
                     let entry = &table[digits[i].magnitude as usize].0;
                     adder.accumulate(sum, &negated_if(entry, digits[i].negative), i);
                 }
                 adder.finish(|i, sum| sums[i] = sum);
             }
-        },
-    );
+        }
+    });
     multiples
 }
 
@@ -84,6 +90,7 @@ mod tests {
     use ark_ec::scalar_mul::ScalarMul;
 
     use super::*;
+    use crate::curve::{multiples_g1, samples::with_threads};
     use crate::field::{Detected, on_every_path, samples::edge_values};
 
     fn reference<C: Curve>(scalars: &[Fr]) -> Vec<Affine<C>> {
@@ -103,6 +110,16 @@ mod tests {
         }
         for len in [0, 2, BATCH + 1] {
             check::<g2::Config>(len);
+        }
+    }
+
+    #[test]
+    fn the_thread_count_does_not_change_the_multiples() {
+        let scalars = edge_values(5 * BATCH);
+        let expected = reference(&scalars);
+        for threads in [1, 3] {
+            let ours = with_threads(threads, || multiples_g1(&scalars));
+            assert!(ours == expected, "{threads} threads");
         }
     }
 

@@ -4,16 +4,16 @@ use ark_bn254::{Fq, Fq2};
 use ark_ff::{AdditiveGroup, BigInt, Field, Fp256, MontBackend, MontConfig};
 
 use super::Path;
-use super::limbs::{Limbs, Modulus, overflowing_add, overflowing_sub, select};
+use super::limbs::{Limbs, Modulus, overflowing_add, select};
 #[cfg(not(target_arch = "x86_64"))]
-use super::limbs::{reduce_once, sub_mod};
+use super::limbs::{reduce_once, sub_loose, sub_mod};
 #[cfg(target_arch = "x86_64")]
-use super::x86::{reduce_once, sub_mod};
+use super::x86::{reduce_once, sub_loose, sub_mod};
 
 /// Faster twins of arkworks' operators, none of which branches on its operands.
 ///
 /// A *loose* value may have coefficients up to `2p`, which saves a correction. It is fit only to be
-/// a factor of a product here, and must never reach arkworks.
+/// a factor of a product here or to be tightened, and must never reach arkworks.
 pub(crate) trait Element: Field {
     /// `self + other`.
     fn plus(&self, other: &Self) -> Self;
@@ -26,6 +26,9 @@ pub(crate) trait Element: Field {
 
     /// `-self` if `negate`, else `self`.
     fn negated_if(&self, negate: bool) -> Self;
+
+    /// The usual form of a value whose coefficients are below `2p`.
+    fn tightened(&self) -> Self;
 
     /// Whether this is zero. Unlike `==`, it never calls `memcmp`.
     fn vanishes(&self) -> bool;
@@ -82,13 +85,17 @@ impl<C: MontConfig<4>> Element for Prime<C> {
 
     #[inline(always)]
     fn times(&self, other: &Self, path: impl Path) -> Self {
-        let product = self.times_loose(other, path);
-        from_limbs(reduce_once(product.0.0, modulus::<C>()))
+        self.times_loose(other, path).tightened()
     }
 
     #[inline(always)]
     fn negated_if(&self, negate: bool) -> Self {
         from_limbs(select(negate, &Self::ZERO.minus(self).0.0, &self.0.0))
+    }
+
+    #[inline(always)]
+    fn tightened(&self) -> Self {
+        from_limbs(reduce_once(self.0.0, modulus::<C>()))
     }
 
     #[inline(always)]
@@ -100,8 +107,7 @@ impl<C: MontConfig<4>> Element for Prime<C> {
 
     #[inline(always)]
     fn minus_loose(&self, other: &Self) -> Self {
-        let (difference, _) = overflowing_sub(&self.0.0, &other.0.0);
-        from_limbs(overflowing_add(&difference, &modulus::<C>().p).0)
+        from_limbs(sub_loose(self.0.0, other.0.0, modulus::<C>()))
     }
 
     #[inline(always)]
@@ -152,6 +158,11 @@ impl Element for Fq2 {
     #[inline(always)]
     fn negated_if(&self, negate: bool) -> Self {
         Self::new(self.c0.negated_if(negate), self.c1.negated_if(negate))
+    }
+
+    #[inline(always)]
+    fn tightened(&self) -> Self {
+        Self::new(self.c0.tightened(), self.c1.tightened())
     }
 
     #[inline(always)]
@@ -212,6 +223,8 @@ mod tests {
                 let sum = limbs::reduce_once(plus_loose(a, b).0.0, modulus);
                 let difference = limbs::sub_mod(a.0.0, b.0.0, modulus);
                 assert_eq!((sum, difference), ((a + b).0.0, (a - b).0.0), "{a}, {b}");
+                let loose = limbs::sub_loose(a.0.0, b.0.0, modulus);
+                assert_eq!(limbs::reduce_once(loose, modulus), difference, "{a}, {b}");
             }
         }
     }

@@ -24,8 +24,9 @@ pub(super) fn overflowing_add<const N: usize>(a: &[u64; N], b: &[u64; N]) -> ([u
 }
 
 /// `a - b` modulo 2^256, and the borrow.
+#[cfg(any(test, not(target_arch = "x86_64")))]
 #[inline(always)]
-pub(super) fn overflowing_sub(a: &Limbs, b: &Limbs) -> (Limbs, bool) {
+fn overflowing_sub(a: &Limbs, b: &Limbs) -> (Limbs, bool) {
     let (mut difference, mut borrow) = ([0; 4], false);
     for i in 0..4 {
         (difference[i], borrow) = a[i].borrowing_sub(b[i], borrow);
@@ -45,6 +46,13 @@ pub(super) fn select(condition: bool, a: &Limbs, b: &Limbs) -> Limbs {
 pub(super) fn reduce_once(a: Limbs, modulus: &Modulus) -> Limbs {
     let (reduced, borrow) = overflowing_sub(&a, &modulus.p);
     select(borrow, &a, &reduced)
+}
+
+/// `a - b + p`, for reduced operands.
+#[cfg(any(test, not(target_arch = "x86_64")))]
+#[inline(always)]
+pub(super) fn sub_loose(a: Limbs, b: Limbs, modulus: &Modulus) -> Limbs {
+    overflowing_sub(&overflowing_add(&a, &modulus.p).0, &b).0
 }
 
 /// `a - b` modulo `p`, for reduced operands.

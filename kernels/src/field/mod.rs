@@ -4,6 +4,8 @@
 //! each; the free functions here test a cached flag on every call instead.
 
 mod element;
+#[cfg(target_arch = "x86_64")]
+mod lanes;
 mod lazy;
 mod limbs;
 mod ntt;
@@ -16,6 +18,8 @@ mod x86;
 use ark_bn254::Fr;
 
 pub(crate) use element::Element;
+#[cfg(target_arch = "x86_64")]
+pub(crate) use lanes::{OverFq, Packed};
 pub(crate) use lazy::{Dot, Sum};
 pub(crate) use ntt::quotient;
 #[cfg(test)]
@@ -23,6 +27,9 @@ pub(crate) use path::on_every_path;
 pub(crate) use path::{Detected, Path, Portable, with_path};
 #[cfg(target_arch = "x86_64")]
 pub(crate) use x86::Adx;
+
+/// Elements that the widest path multiplies at once.
+pub(crate) const LANES: usize = 4;
 
 /// `a * b`.
 #[inline(always)]
@@ -42,7 +49,7 @@ pub(crate) fn sub(a: &Fr, b: &Fr) -> Fr {
     a.minus(b)
 }
 
-/// The name of the path that this CPU takes: `adx` or `portable`.
+/// The name of the path that this CPU takes: `adx+avx2`, `adx` or `portable`.
 pub(crate) fn path() -> &'static str {
     with_path!(|path| path.name())
 }

@@ -7,6 +7,12 @@ pub(crate) trait Path: Copy + Send + Sync {
     /// What benchmarks call this path.
     fn name(self) -> &'static str;
 
+    /// Whether batches should be packed into AVX2 registers. True only if this CPU has them.
+    #[cfg(target_arch = "x86_64")]
+    fn uses_avx2(self) -> bool {
+        false
+    }
+
     /// `a * b / 2^256` modulo `p`, for `a < 4p`. The result is below `p + a * b / 2^256`, so it is
     /// below `2p` if both operands are, or if `a < p`.
     fn montgomery(self, a: &Limbs, b: &Limbs, modulus: &Modulus) -> Limbs;

@@ -94,7 +94,11 @@ macro_rules! reduce {
 
 impl Path for Adx {
     fn name(self) -> &'static str {
-        "adx"
+        if self.uses_avx2() { "adx+avx2" } else { "adx" }
+    }
+
+    fn uses_avx2(self) -> bool {
+        is_x86_feature_detected!("avx2")
     }
 
     #[inline(always)]
@@ -155,6 +159,23 @@ pub(super) fn reduce_once(mut a: Limbs, modulus: &Modulus) -> Limbs {
             "cmovnc {a0}, {t0}", "cmovnc {a1}, {t1}", "cmovnc {a2}, {t2}", "cmovnc {a3}, {t3}",
             a0 = inout(reg) a[0], a1 = inout(reg) a[1], a2 = inout(reg) a[2], a3 = inout(reg) a[3],
             t0 = out(reg) _, t1 = out(reg) _, t2 = out(reg) _, t3 = out(reg) _,
+            p = in(reg) modulus,
+            options(pure, readonly, nostack),
+        );
+    }
+    a
+}
+
+/// `a - b + p`, for reduced operands.
+#[inline(always)]
+pub(super) fn sub_loose(mut a: Limbs, b: Limbs, modulus: &Modulus) -> Limbs {
+    // SAFETY: baseline instructions that read the modulus and write only the named registers.
+    unsafe {
+        asm!(
+            "add {a0}, [{p}]", "adc {a1}, [{p} + 8]", "adc {a2}, [{p} + 16]", "adc {a3}, [{p} + 24]",
+            "sub {a0}, {b0}", "sbb {a1}, {b1}", "sbb {a2}, {b2}", "sbb {a3}, {b3}",
+            a0 = inout(reg) a[0], a1 = inout(reg) a[1], a2 = inout(reg) a[2], a3 = inout(reg) a[3],
+            b0 = in(reg) b[0], b1 = in(reg) b[1], b2 = in(reg) b[2], b3 = in(reg) b[3],
             p = in(reg) modulus,
             options(pure, readonly, nostack),
         );
