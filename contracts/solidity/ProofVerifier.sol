@@ -42,8 +42,13 @@ contract ProofVerifier is IProofVerifier {
     error ZeroDenominator(uint256 entry);
     /// @notice The proof's bus sum is not that of the statement. It was made for another statement.
     error WrongBusSum(uint256 claimed);
+    /// @notice The Groth16 proof does not hold. It is for another statement or another verifying key.
+    error InvalidGroth16Proof();
+    /// @notice The commitments do not open to the proven value. The proof is damaged or from another setup.
+    error InvalidOpening();
 
-    uint256 private constant R = Bn254.R;
+    /// @dev `Bn254.R`, as the literal that assembly needs.
+    uint256 private constant R = 0x30644e72e131a029b85045b68181585d2833e84879b9709143e1f593f0000001;
     bytes32 private constant PROTOCOL = keccak256("sisu/1");
     uint256 private constant ENTRY_WORDS = 10;
 
@@ -106,11 +111,20 @@ contract ProofVerifier is IProofVerifier {
             proof.values
         );
         _requireBusSum(bus, proof.values);
+        _requirePairings(inputs, _claim(run, offset, proof.values), proof);
+    }
 
-        (Groth16.Key memory key, uint256[4] memory tau) = abi.decode(_keyPoints(), (Groth16.Key, uint256[4]));
-        Mercury.Claim memory claim = _claim(run, offset, proof.values);
-        Groth16.verify(key, inputs, proof.groth16);
-        Mercury.verify(claim, keccak256(abi.encode(inputs, proof.values)), proof.opening, tau);
+    /// @dev Checks both equations in one call, which saves 32k gas. The weight on the second is drawn after all that
+    /// enters either, so two false equations cancel with probability 1 / (R - 1).
+    function _requirePairings(uint256[4] memory inputs, Mercury.Claim memory claim, Proof calldata proof) private view {
+        (Groth16.Key memory key, uint256[4] memory tau) = _splitKey(_keyPoints());
+        bytes32 state = keccak256(abi.encode(inputs, proof.values));
+        uint256 weight = 1 + uint256(keccak256(abi.encode(state, proof.groth16, proof.opening))) % (R - 1);
+        bytes memory wrap = Groth16.pairs(key, inputs, proof.groth16);
+        bytes memory opening = Mercury.pairs(claim, state, proof.opening, tau, weight);
+        if (Bn254.pairingIsOne(bytes.concat(wrap, opening))) return;
+        if (Bn254.pairingIsOne(wrap)) revert InvalidOpening();
+        revert InvalidGroth16Proof();
     }
 
     /// @dev Compresses the values into one input. `mix` is drawn after `binding` fixes the circuit's values and
@@ -123,15 +137,16 @@ contract ProofVerifier is IProofVerifier {
         Bn254.requireScalar(binding);
         uint256 mix = uint256(keccak256(abi.encode(digest, binding, values))) % R;
         uint256 combined = 0;
-        for (uint256 i = values.length; i > 0;) {
-            // The loop's condition keeps i above zero.
-            unchecked {
-                --i;
+        uint256 largest = 0;
+        assembly ("memory-safe") {
+            // Horner's rule, from the last value down.
+            for { let word := add(values, shl(5, VALUE)) } iszero(lt(word, values)) { word := sub(word, 32) } {
+                let value := calldataload(word)
+                if gt(value, largest) { largest := value }
+                combined := addmod(mulmod(combined, mix, R), value, R)
             }
-            uint256 value = values[i];
-            Bn254.requireScalar(value);
-            combined = addmod(mulmod(combined, mix, R), value, R);
         }
+        Bn254.requireScalar(largest);
         return [digest, binding, mix, combined];
     }
 
@@ -139,9 +154,10 @@ contract ProofVerifier is IProofVerifier {
     function _requireBusSum(uint256[] calldata bus, uint256[29] calldata values) private pure {
         uint256 numerator = 0;
         uint256 denominator = 1;
-        for (uint256 i; i < bus.length / ENTRY_WORDS; ++i) {
-            (uint256 multiplicity, uint256 fingerprint) = _entry(bus, i, values[BETA]);
-            uint256 difference = addmod(values[GAMMA], R - fingerprint, R);
+        (uint256 gamma, uint256 beta) = (values[GAMMA], values[BETA]);
+        uint256 count = bus.length / ENTRY_WORDS;
+        for (uint256 i; i < count; ++i) {
+            (uint256 multiplicity, uint256 difference) = _entry(bus, i, gamma, beta);
             if (difference == 0) revert ZeroDenominator(i);
             numerator = addmod(mulmod(numerator, difference, R), mulmod(multiplicity, denominator, R), R);
             denominator = mulmod(denominator, difference, R);
@@ -149,42 +165,32 @@ contract ProofVerifier is IProofVerifier {
         if (numerator != mulmod(values[BUS_SUM], denominator, R)) revert WrongBusSum(values[BUS_SUM]);
     }
 
-    /// @dev The fingerprint is tag + sum of beta^k t_k, by Horner's rule from t_8 down.
-    function _entry(uint256[] calldata bus, uint256 i, uint256 beta)
+    /// @dev Entry i's multiplicity and gamma - fingerprint, where the fingerprint is tag + sum of beta^k t_k.
+    function _entry(uint256[] calldata bus, uint256 i, uint256 gamma, uint256 beta)
         private
         pure
-        returns (uint256 multiplicity, uint256 fingerprint)
+        returns (uint256 multiplicity, uint256 difference)
     {
-        uint256 r = R;
         assembly ("memory-safe") {
+            let r := R
             let first := add(bus.offset, mul(i, 320))
-            multiplicity := calldataload(first)
+            let fingerprint := 0
             for { let word := add(first, 288) } gt(word, first) { word := sub(word, 32) } {
                 fingerprint := addmod(mulmod(fingerprint, beta, r), calldataload(word), r)
             }
+            multiplicity := calldataload(first)
+            difference := addmod(gamma, sub(r, fingerprint), r)
         }
     }
 
-    /// @dev Folds the run into the sum of fold^(offset + j) C_j, by Horner's rule from the last point down.
+    /// @dev Folds the run into the sum of fold^(offset + j) C_j.
     function _claim(bytes memory run, uint256 offset, uint256[29] calldata values)
         private
         view
         returns (Mercury.Claim memory claim)
     {
-        uint256[2] memory sum = claim.commitment;
-        uint256 fold = values[FOLD];
-        for (uint256 end = run.length; end > 0;) {
-            uint256 x;
-            uint256 y;
-            assembly ("memory-safe") {
-                y := mload(add(run, end))
-                x := mload(add(run, sub(end, 32)))
-                end := sub(end, 64)
-            }
-            sum.add(x, y);
-            if (end > 0) sum.scale(fold);
-        }
-        if (offset > 0) sum.scale(Bn254.power(fold, offset));
+        claim.commitment = Bn254.fold(run, values[FOLD]);
+        if (offset > 0) claim.commitment.scale(Bn254.power(values[FOLD], offset));
 
         uint256[24] memory point = claim.point;
         assembly ("memory-safe") {
@@ -201,6 +207,19 @@ contract ProofVerifier is IProofVerifier {
         }
     }
 
+    /// @dev Views into the 28 words, where `abi.decode` would copy them one by one.
+    function _splitKey(bytes memory points) private pure returns (Groth16.Key memory key, uint256[4] memory tau) {
+        assembly ("memory-safe") {
+            let words := add(points, 32)
+            mstore(key, words)
+            mstore(add(key, 32), add(words, mul(2, 32)))
+            mstore(add(key, 64), add(words, mul(6, 32)))
+            mstore(add(key, 96), add(words, mul(10, 32)))
+            mstore(add(key, 128), add(words, mul(14, 32)))
+            tau := add(words, mul(24, 32))
+        }
+    }
+
     function _requireCommitments(Proof calldata proof, uint256 count) private pure {
         if (proof.commitments.length != 2 * count) revert WrongCommitmentWords(2 * count, proof.commitments.length);
     }
@@ -208,7 +227,7 @@ contract ProofVerifier is IProofVerifier {
     /// @dev Catches a damaged key, and the mistakes of a setup that make every statement provable: a G2 point at
     /// infinity, or a delta that no one has moved away from gamma.
     function _requireValidPoints(bytes memory points) private view {
-        (Groth16.Key memory key, uint256[4] memory tau) = abi.decode(points, (Groth16.Key, uint256[4]));
+        (Groth16.Key memory key, uint256[4] memory tau) = _splitKey(points);
         Bn254.requirePoint(key.alpha[0], key.alpha[1]);
         for (uint256 i; i < key.ic.length; i += 2) {
             Bn254.requirePoint(key.ic[i], key.ic[i + 1]);

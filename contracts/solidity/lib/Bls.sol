@@ -61,7 +61,15 @@ library Bls {
     }
 
     function setMessage(bytes memory pairs, uint256 i, uint256[4] memory key, bytes32 signingRoot) internal view {
+        uint256 free;
+        assembly ("memory-safe") {
+            free := mload(0x40)
+        }
         _setPair(pairs, i + 1, key, hashToG2(abi.encode(signingRoot), DST));
+        // Nothing allocated above is still referred to, and memory's price grows with the square of its size.
+        assembly ("memory-safe") {
+            mstore(0x40, free)
+        }
     }
 
     /// @dev Checks e(G1, signature) = product of e(key, H(signing root)). The precompile checks the subgroups.
@@ -97,15 +105,15 @@ library Bls {
         elements = expandMessage(message, dst, 256);
         // element^1 mod p. A modulus padded to 64 bytes makes the answer come back in EIP-2537 encoding.
         uint256[8] memory modexp = [64, 32, 64, 0, 0, 1, P_HIGH, P_LOW];
-        uint256 first = _address(elements);
-        for (uint256 element = first; element < first + 256; element += 64) {
-            uint256 input;
-            assembly ("memory-safe") {
-                input := modexp
-                mcopy(add(input, 96), element, 64)
+        bool ok = true;
+        assembly ("memory-safe") {
+            for { let element := add(elements, 32) } lt(element, add(elements, 288)) { element := add(element, 64) } {
+                mcopy(add(modexp, 96), element, 64)
+                ok := and(ok, staticcall(5000, MODEXP, modexp, 256, element, 64))
+                ok := and(ok, eq(returndatasize(), 64))
             }
-            Precompile.run(MODEXP, 500, input, 256, element, 64);
         }
+        if (!ok) revert Precompile.PrecompileFailed(MODEXP);
     }
 
     /// @dev RFC 9380, `expand_message_xmd` with SHA-256, for a `size` that is a multiple of 32 and at most 8,160.

@@ -20,6 +20,9 @@ library Bn254 {
     uint256 private constant EC_ADD = 0x06;
     uint256 private constant EC_MUL = 0x07;
     uint256 private constant EC_PAIRING = 0x08;
+    /// @dev Gas caps for the calls that are too frequent to go through `Precompile`.
+    uint256 private constant ADD_GAS = 2_000;
+    uint256 private constant MUL_GAS = 30_000;
 
     function requireScalar(uint256 scalar) internal pure {
         if (scalar >= R) revert ScalarOutOfRange(scalar);
@@ -54,13 +57,12 @@ library Bn254 {
     /// @dev sum += (x, y).
     function add(uint256[2] memory sum, uint256 x, uint256 y) internal view {
         bool ok;
-        // Inline, not through `Precompile`: a proof runs this and {scale} some eighty times.
         assembly ("memory-safe") {
             let input := mload(0x40)
             mcopy(input, sum, 64)
             mstore(add(input, 64), x)
             mstore(add(input, 96), y)
-            ok := staticcall(2000, EC_ADD, input, 128, sum, 64)
+            ok := staticcall(ADD_GAS, EC_ADD, input, 128, sum, 64)
             ok := and(ok, eq(returndatasize(), 64))
         }
         if (!ok) _fail(EC_ADD, x, y);
@@ -73,7 +75,7 @@ library Bn254 {
             let input := mload(0x40)
             mcopy(input, point, 64)
             mstore(add(input, 64), scalar)
-            ok := staticcall(30000, EC_MUL, input, 96, point, 64)
+            ok := staticcall(MUL_GAS, EC_MUL, input, 96, point, 64)
             ok := and(ok, eq(returndatasize(), 64))
         }
         if (!ok) _fail(EC_MUL, point[0], point[1]);
@@ -81,9 +83,52 @@ library Bn254 {
 
     /// @dev sum += scalar * (x, y).
     function addScaled(uint256[2] memory sum, uint256 x, uint256 y, uint256 scalar) internal view {
-        uint256[2] memory term = [x, y];
-        scale(term, scalar);
-        add(sum, term[0], term[1]);
+        bool ok;
+        assembly ("memory-safe") {
+            let input := mload(0x40)
+            mstore(input, x)
+            mstore(add(input, 32), y)
+            mstore(add(input, 64), scalar)
+            ok := staticcall(MUL_GAS, EC_MUL, input, 96, input, 64)
+            ok := and(ok, eq(returndatasize(), 64))
+            mcopy(add(input, 64), sum, 64)
+            ok := and(ok, staticcall(ADD_GAS, EC_ADD, input, 128, sum, 64))
+            ok := and(ok, eq(returndatasize(), 64))
+        }
+        if (!ok) _fail(EC_MUL, x, y);
+    }
+
+    /// @dev The sum of scalar^j points[j], by Horner's rule. `points` holds one or more points of 64 bytes.
+    function fold(bytes memory points, uint256 scalar) internal view returns (uint256[2] memory sum) {
+        bool ok;
+        uint256 x;
+        uint256 y;
+        assembly ("memory-safe") {
+            // The running sum, then the next point or the scalar.
+            let input := mload(0x40)
+            let operand := add(input, 64)
+            mcopy(input, sum, 64)
+            let first := add(points, 32)
+            for { let point := sub(add(first, mload(points)), 64) } 1 { point := sub(point, 64) } {
+                mcopy(operand, point, 64)
+                ok := staticcall(ADD_GAS, EC_ADD, input, 128, input, 64)
+                ok := and(ok, eq(returndatasize(), 64))
+                if or(iszero(ok), eq(point, first)) { break }
+                mstore(operand, scalar)
+                ok := staticcall(MUL_GAS, EC_MUL, input, 96, input, 64)
+                ok := and(ok, eq(returndatasize(), 64))
+                if iszero(ok) {
+                    // The points so far are valid, so report none of them.
+                    mstore(operand, 0)
+                    mstore(add(operand, 32), 0)
+                    break
+                }
+            }
+            mcopy(sum, input, 64)
+            x := mload(operand)
+            y := mload(add(operand, 32))
+        }
+        if (!ok) _fail(EC_ADD, x, y);
     }
 
     /// @dev Whether the product of the pairings is one. Each pair is 192 bytes, and its G1 point must be valid.

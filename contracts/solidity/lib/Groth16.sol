@@ -7,9 +7,6 @@ import {Bn254} from "./Bn254.sol";
 library Groth16 {
     using Bn254 for uint256[2];
 
-    /// @notice The Groth16 proof does not hold. It is for another statement or another verifying key.
-    error InvalidGroth16Proof();
-
     struct Key {
         uint256[2] alpha;
         uint256[4] beta;
@@ -18,8 +15,13 @@ library Groth16 {
         uint256[10] ic;
     }
 
-    /// @dev Checks e(-A, B) e(alpha, beta) e(IC(inputs), gamma) e(C, delta) = 1, for reduced inputs.
-    function verify(Key memory key, uint256[4] memory inputs, uint256[8] calldata proof) internal view {
+    /// @dev The pairs of e(-A, B) e(C, delta) e(alpha, beta) e(IC(inputs), gamma), for reduced inputs. The caller
+    /// must check that their product is one.
+    function pairs(Key memory key, uint256[4] memory inputs, uint256[8] calldata proof)
+        internal
+        view
+        returns (bytes memory)
+    {
         Bn254.requirePoint(proof[0], proof[1]);
         Bn254.requirePoint(proof[6], proof[7]);
 
@@ -28,10 +30,11 @@ library Groth16 {
             statement.addScaled(key.ic[2 * i + 2], key.ic[2 * i + 3], inputs[i]);
         }
 
-        uint256[8] memory negated = proof;
-        negated[1] = Bn254.negateY(proof[1]);
-        // The proof ends with C, so delta completes its second pair.
-        bytes memory pairs = abi.encode(negated, key.delta, key.alpha, key.beta, statement, key.gamma);
-        if (!Bn254.pairingIsOne(pairs)) revert InvalidGroth16Proof();
+        bytes memory encoded = abi.encode(proof, key.delta, key.alpha, key.beta, statement, key.gamma);
+        uint256 negatedY = Bn254.negateY(proof[1]);
+        assembly ("memory-safe") {
+            mstore(add(encoded, 64), negatedY)
+        }
+        return encoded;
     }
 }

@@ -14,8 +14,6 @@ import {Bn254} from "./Bn254.sol";
 library Mercury {
     using Bn254 for uint256[2];
 
-    /// @notice The commitments do not open to the proven value. The proof is damaged or from another setup.
-    error InvalidOpening();
     /// @notice The opening's evaluation point is zero. Make the proof again with the entries in another order.
     error ZeroChallenge();
 
@@ -63,11 +61,15 @@ library Mercury {
         uint256 zToB;
     }
 
-    /// @dev `state` starts the transcript and must already bind the whole claim.
-    function verify(Claim memory claim, bytes32 state, uint256[22] calldata opening, uint256[4] memory tau)
-        internal
-        view
-    {
+    /// @dev The two pairs of the batched KZG check, raised to `weight`. The caller must check that their product is
+    /// one. `state` starts the transcript and must already bind the whole claim.
+    function pairs(
+        Claim memory claim,
+        bytes32 state,
+        uint256[22] calldata opening,
+        uint256[4] memory tau,
+        uint256 weight
+    ) internal view returns (bytes memory) {
         for (uint256 i = G_AT_Z; i < W1; ++i) {
             Bn254.requireScalar(opening[i]);
         }
@@ -85,9 +87,10 @@ library Mercury {
         right.add(opening[W2], opening[W2 + 1]);
         right.scale(c.rho);
         right.add(opening[W1], opening[W1 + 1]);
-        right[1] = Bn254.negateY(right[1]);
 
-        if (!Bn254.pairingIsOne(abi.encodePacked(left, G2, right, tau))) revert InvalidOpening();
+        left.scale(weight);
+        right.scale(R - weight);
+        return abi.encodePacked(left, G2, right, tau);
     }
 
     function _challenges(bytes32 state, uint256[22] calldata opening) private view returns (Challenges memory c) {
@@ -174,11 +177,13 @@ library Mercury {
     /// @dev The product over k < 12 of 1 + point[first + k] (x^(2^k) - 1).
     function _eqPolynomial(uint256[24] memory point, uint256 first, uint256 x) private pure returns (uint256 product) {
         product = 1;
-        // No sum exceeds 2R, which is below 2^256.
-        unchecked {
-            for (uint256 k = first; k < first + HALF_VARIABLES; ++k) {
-                product = mulmod(product, 1 + mulmod(point[k], x + (R - 1), R), R);
-                x = mulmod(x, x, R);
+        uint256 r = R;
+        assembly ("memory-safe") {
+            let word := add(point, shl(5, first))
+            for { let end := add(word, shl(5, HALF_VARIABLES)) } lt(word, end) { word := add(word, 32) } {
+                // No sum exceeds 2R, which is below 2^256.
+                product := mulmod(product, add(1, mulmod(mload(word), add(x, sub(r, 1)), r)), r)
+                x := mulmod(x, x, r)
             }
         }
     }

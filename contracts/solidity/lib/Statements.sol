@@ -72,22 +72,27 @@ library Statements {
         pure
         returns (uint256[] memory bus)
     {
-        uint256 row = registry.segments.length;
-        bus = new uint256[](ENTRY_WORDS * (row + 3 * batch.entries.length));
-        for (uint256 k; k < row; ++k) {
-            uint256[10] memory words = _row(bus, k, batch.uses[k], NODE);
-            (words[2], words[3]) = Registries.span(registry.shape, k);
-            (words[4], words[5]) = _digestLimbs(registry.segments[k]);
+        uint256 segments = registry.segments.length;
+        bus = new uint256[](ENTRY_WORDS * (segments + 3 * batch.entries.length));
+        for (uint256 k; k < segments; ++k) {
+            (uint256 first, uint256 width) = Registries.span(registry.shape, k);
+            _write(bus, k, 0, batch.uses[k], NODE);
+            _write(bus, k, 2, first, width);
+            _writeDigest(bus, k, 4, registry.segments[k]);
         }
 
         uint256 epoch = previous.link.target.epoch;
-        uint256[4] memory start = startKey();
+        uint256[4] memory start = previous.open.present ? previous.open.key : startKey();
         for (uint256 i; i < batch.entries.length; ++i) {
+            if (i == 1) start = startKey();
             Entry memory entry = batch.entries[i];
-            uint256[4] memory first = i == 0 && previous.open.present ? previous.open.key : start;
-            _writeKey(_row(bus, row++, 1, KEY), i, 0, epoch, first);
-            _writeKey(_row(bus, row++, TAKE_ONCE, KEY), i, entry.signers, epoch, entry.key);
-            _row(bus, row++, Bn254.negate(entry.stake), STAKE)[2] = i;
+            uint256 row = segments + 3 * i;
+            _write(bus, row, 0, 1, KEY);
+            _writeKey(bus, row, i, 0, epoch, start);
+            _write(bus, ++row, 0, TAKE_ONCE, KEY);
+            _writeKey(bus, row, i, entry.signers, epoch, entry.key);
+            _write(bus, ++row, 0, Bn254.negate(entry.stake), STAKE);
+            _write(bus, row, 2, i, 0);
         }
     }
 
@@ -97,38 +102,42 @@ library Statements {
         if (next.registry.segments.length > count) count = next.registry.segments.length;
         bus = new uint256[](ENTRY_WORDS * (count + 1));
         for (uint256 k; k < count; ++k) {
-            uint256[10] memory words = _row(bus, k, 1, PAIR);
-            (words[2], words[3]) = Registries.span(next.registry.shape, k);
-            (words[4], words[5]) = _digestLimbs(previous.registry.segment(k));
-            (words[6], words[7]) = _digestLimbs(next.registry.segment(k));
-            (words[8], words[9]) = (previous.epoch, next.epoch);
+            (uint256 first, uint256 width) = Registries.span(next.registry.shape, k);
+            _write(bus, k, 0, 1, PAIR);
+            _write(bus, k, 2, first, width);
+            _writeDigest(bus, k, 4, previous.registry.segment(k));
+            _writeDigest(bus, k, 6, next.registry.segment(k));
+            _write(bus, k, 8, previous.epoch, next.epoch);
         }
-        _row(bus, count, addmod(previous.bound, Bn254.negate(next.bound), Bn254.R), TOTAL);
+        _write(bus, count, 0, addmod(previous.bound, Bn254.negate(next.bound), Bn254.R), TOTAL);
     }
 
-    /// @dev Starts entry `row`, which must lie inside `bus`, and returns a view of its words.
-    function _row(uint256[] memory bus, uint256 row, uint256 multiplicity, uint256 tag)
-        private
-        pure
-        returns (uint256[10] memory words)
-    {
+    /// @dev Sets words `column` and `column + 1` of entry `row`, which must lie inside `bus`.
+    function _write(uint256[] memory bus, uint256 row, uint256 column, uint256 a, uint256 b) private pure {
         assembly ("memory-safe") {
-            words := add(add(bus, 32), mul(row, 320))
+            let word := add(add(bus, 32), shl(5, add(mul(row, ENTRY_WORDS), column)))
+            mstore(word, a)
+            mstore(add(word, 32), b)
         }
-        (words[0], words[1]) = (multiplicity, tag);
     }
 
     /// @dev A coordinate goes on the bus as two limbs of 192 bits.
-    function _writeKey(uint256[10] memory words, uint256 entry, uint256 step, uint256 epoch, uint256[4] memory key)
-        private
-        pure
-    {
-        (words[2], words[3], words[4]) = (entry, step, epoch);
-        (words[5], words[6]) = (key[0] << 64 | key[1] >> 192, key[1] & type(uint192).max);
-        (words[7], words[8]) = (key[2] << 64 | key[3] >> 192, key[3] & type(uint192).max);
+    function _writeKey(
+        uint256[] memory bus,
+        uint256 row,
+        uint256 entry,
+        uint256 step,
+        uint256 epoch,
+        uint256[4] memory key
+    ) private pure {
+        _write(bus, row, 2, entry, step);
+        _write(bus, row, 4, epoch, key[0] << 64 | key[1] >> 192);
+        _write(bus, row, 6, key[1] & type(uint192).max, key[2] << 64 | key[3] >> 192);
+        _write(bus, row, 8, key[3] & type(uint192).max, 0);
     }
 
-    function _digestLimbs(bytes32 digest) private pure returns (uint256 high, uint256 low) {
-        return (uint256(digest) >> 128, uint256(digest) & type(uint128).max);
+    /// @dev A digest goes on the bus as two limbs of 128 bits.
+    function _writeDigest(uint256[] memory bus, uint256 row, uint256 column, bytes32 digest) private pure {
+        _write(bus, row, column, uint256(digest) >> 128, uint256(digest) & type(uint128).max);
     }
 }
