@@ -1,0 +1,23 @@
+//! Tests of the crate's public interface, in one binary so that the compiler library is linked once.
+
+mod artifacts;
+mod deploy;
+mod revert;
+mod statement;
+
+/// The committed artifacts, by contract name.
+fn artifacts() -> [(&'static str, serde_json::Value); 2] {
+    [
+        ("Updater", include_str!("../../artifacts/Updater.json")),
+        (
+            "ProofVerifier",
+            include_str!("../../artifacts/ProofVerifier.json"),
+        ),
+    ]
+    .map(|(name, json)| {
+        (
+            name,
+            serde_json::from_str(json).expect("an artifact is JSON"),
+        )
+    })
+}
