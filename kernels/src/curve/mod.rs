@@ -71,11 +71,6 @@ pub(crate) fn multiples_g1(scalars: &[Fr]) -> Vec<G1Affine> {
     with_path!(|path| multiples::multiples(path, scalars))
 }
 
-/// Each scalar times G2's generator.
-pub(crate) fn multiples_g2(scalars: &[Fr]) -> Vec<G2Affine> {
-    with_path!(|path| multiples::multiples(path, scalars))
-}
-
 #[inline(always)]
 fn is_infinity<C: Curve>(point: &Affine<C>) -> bool {
     point.y.vanishes()

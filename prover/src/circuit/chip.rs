@@ -108,7 +108,7 @@ impl Chip {
         let reads_inputs = |(monomial, _): &(Monomial, Fr)| match *monomial {
             Monomial::Bit(a) => (a as usize) < self.inputs,
             Monomial::Bits(a, b) => (a.max(b) as usize) < self.inputs,
-            Monomial::Scalar(_) | Monomial::Scalars(..) => false,
+            Monomial::Scalars(..) => false,
         };
         assert!(expr.terms().iter().all(reads_inputs));
         let known = self.scalars.iter().position(|scalar| *scalar == expr);

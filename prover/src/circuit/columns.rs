@@ -14,6 +14,11 @@ impl Bits {
         Self { start, len }
     }
 
+    #[cfg(test)]
+    pub(crate) fn columns(self) -> std::ops::Range<usize> {
+        self.start..self.start + self.len
+    }
+
     pub(crate) fn bit(self, index: usize) -> Bit {
         assert!(index < self.len, "bit {index} of {self:?}");
         Bit((self.start + index) as u32)

@@ -20,7 +20,6 @@ pub(crate) struct Bit(pub(super) u32);
 pub(crate) enum Monomial {
     Bit(u32),
     Bits(u32, u32),
-    Scalar(u32),
     Scalars(u32, u32),
 }
 

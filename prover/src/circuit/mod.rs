@@ -64,7 +64,6 @@ impl Placed {
             let (left, right) = match monomial {
                 Monomial::Bit(a) => (bit(a), None),
                 Monomial::Bits(a, b) => (bit(a), Some(bit(b))),
-                Monomial::Scalar(a) => (scalar(a), None),
                 Monomial::Scalars(a, b) => (scalar(a), Some(scalar(b))),
             };
             gates.push(Gate {

@@ -125,8 +125,6 @@ impl<'a> Layer<'a> {
         for (wire, &weight) in self.linear.iter().enumerate().filter(|(_, w)| !w.is_zero()) {
             if let Some(column) = bit(wire) {
                 forms.bits.add_linear(column, weight);
-            } else if let Some(column) = scalar(wire) {
-                forms.scalars.add_linear(column, weight);
             }
         }
         for &(left, right, weight) in &self.products {

@@ -37,16 +37,27 @@ pub(crate) fn prove(
     statement: &Statement,
     traces: &[BitMatrix],
 ) -> Result<Argument, Error> {
+    let chips = circuit.chips.iter().zip(traces);
+    let tables = chips
+        .map(|(placed, trace)| Tables::new(backend, &placed.chip, trace))
+        .collect::<Result<Vec<_>, _>>()?;
+    argue(backend, circuit, statement, traces, tables)
+}
+
+/// The argument itself, given each chip's inner layer.
+pub(crate) fn argue(
+    backend: &Backend,
+    circuit: &Circuit,
+    statement: &Statement,
+    traces: &[BitMatrix],
+    tables: Vec<Tables>,
+) -> Result<Argument, Error> {
     let t = &mut Transcript::new(statement.digest());
     let [gamma, beta] = t.challenges();
     let bus_sum = statement.bus_sum(gamma, beta);
     let bus_sum = bus_sum.ok_or(Reject(Check::BusDenominator))?;
     t.write([bus_sum]);
 
-    let chips = circuit.chips.iter().zip(traces);
-    let tables = chips
-        .map(|(placed, trace)| Tables::new(backend, &placed.chip, trace))
-        .collect::<Result<Vec<_>, _>>()?;
     let leaves = debug_span!("bus").in_scope(|| {
         let leaves = bus::leaves(backend, circuit, &tables, gamma, beta)?;
         bus::prove(backend, t, circuit, leaves)

@@ -40,7 +40,6 @@ impl Forms {
             match monomial {
                 Monomial::Bit(a) => self.bits.add_linear(a, weight),
                 Monomial::Bits(a, b) => self.bits.add_product(a, b, weight),
-                Monomial::Scalar(a) => self.scalars.add_linear(a, weight),
                 Monomial::Scalars(a, b) => self.scalars.add_product(a, b, weight),
             }
         }

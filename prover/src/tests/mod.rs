@@ -2,4 +2,13 @@
 //! and expects one exact rejection.
 
 pub(crate) mod fixture;
+mod forgery;
 mod honest;
+mod mutation;
+mod proof;
+mod registry;
+mod sha256;
+mod signer;
+mod split;
+mod tally;
+mod wiring;
