@@ -49,7 +49,10 @@ fn main() -> Result<(), Box<dyn Error>> {
     let cs = ConstraintSystem::new_ref();
     path.generate_constraints(cs.clone())?;
     let constraints = cs.num_constraints();
-    let inputs: Vec<Fr> = path.root().to_field_elements().ok_or("the root does not pack")?;
+    let inputs: Vec<Fr> = path
+        .root()
+        .to_field_elements()
+        .ok_or("the root does not pack")?;
 
     let rng = &mut ark_std::test_rng();
     let key = Groth16::<Bn254>::generate_random_parameters_with_reduction(path, rng)?;

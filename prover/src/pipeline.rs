@@ -9,8 +9,9 @@ use sisu_kernels::{Backend, BitMatrix};
 use tracing::{debug_span, info_span};
 
 use crate::{
-    Check, Error, Keys, Reject, Witness,
-    chips::CIRCUIT,
+    Check, CountedSet, Error, Keys, Reject, Witness,
+    chips::{self, CIRCUIT, counted::CountedRow},
+    circuit::LANES,
     encoding::{fixed, g1_words, word},
     machine::Native,
     opening::{self, Opening},
@@ -74,6 +75,18 @@ impl Prover {
         self.keys
             .powers(&self.backend, witness.size().coefficients())
             .map(drop)
+    }
+
+    /// H_pre of a tally that has counted these validators. It is known before any proof of it.
+    pub fn h_pre(&self, counted: &CountedSet) -> Result<[U256; 2], Error> {
+        let row = |word| CountedRow {
+            pre: counted.word(word),
+            new: 0,
+        };
+        let trace = chips::trace(&(0..counted.words()).map(row).collect::<Vec<_>>());
+        let powers = self.keys.powers(&self.backend, LANES * counted.words())?;
+        let commitments = self.backend.commit_bits(&trace, LANES, &powers)?;
+        Ok(g1_words(&commitments[0].into_affine()))
     }
 
     /// Phase 1: commits to the trace, runs GKR and opens the commitments. `context` is the
@@ -173,14 +186,6 @@ impl Prover {
             groth16: wrap::proof_words(&groth16),
             opening: opening.words(),
         })
-    }
-}
-
-impl Phase1Proof {
-    /// For a tally, H_pre after this proof: the H_pre that it extends plus its H_new.
-    pub fn h_pre_after(&self) -> Option<[U256; 2]> {
-        let (statement, commitments) = (&self.statement, &self.statement.commitments);
-        (statement.offset == 0).then(|| g1_words(&(commitments[0] + commitments[1]).into_affine()))
     }
 }
 

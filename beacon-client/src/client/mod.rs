@@ -125,6 +125,17 @@ struct RootAnswer {
     root: Lenient<Root>,
 }
 
+/// Whether a node's head can be relied on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[non_exhaustive]
+pub struct SyncStatus {
+    /// It is still catching up with the chain.
+    pub is_syncing: bool,
+    /// Its execution client has not checked the head's payload.
+    #[serde(default)]
+    pub is_optimistic: bool,
+}
+
 /// A connection to one beacon node. It needs a tokio runtime with I/O and timers. Clones are
 /// cheap and share the connections.
 #[derive(Clone)]
@@ -196,6 +207,21 @@ impl Client {
             return Ok(None);
         };
         Ok(id.is_answered_by(&block.header(), &route)?.then_some(block))
+    }
+
+    /// What the node says of its own progress. One that does not say counts as synced.
+    pub async fn sync_status(&self) -> Result<SyncStatus, ClientError> {
+        let status = self
+            .transport
+            .get("/eth/v1/node/syncing", Kind::Document, parse)
+            .await;
+        Ok(unless_missing(status)?.unwrap_or_default())
+    }
+
+    /// Calls `wake` whenever the node's event stream may have announced a new head, until the
+    /// stream ends or falls silent. The events are not read: ask for [`BlockId::Head`] instead.
+    pub async fn on_new_head(&self, wake: impl FnMut()) -> Result<(), ClientError> {
+        self.transport.listen("/eth/v1/events", "head", wake).await
     }
 
     /// The checkpoints of the node's head state. No root backs them, so they can only guide.

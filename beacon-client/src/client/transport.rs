@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use reqwest::header::{ACCEPT, RETRY_AFTER};
 use reqwest::{Response, Url, redirect};
+use tokio::time::timeout;
 
 use super::ClientError;
 use crate::text::printable;
@@ -75,6 +76,16 @@ fn is_loopback(url: &Url) -> bool {
         || host
             .parse()
             .is_ok_and(|address: IpAddr| address.is_loopback())
+}
+
+fn require_success(route: &str, response: &Response) -> Result<(), ClientError> {
+    match response.status().as_u16() {
+        200 => Ok(()),
+        status => Err(ClientError::Status {
+            route: route.into(),
+            status,
+        }),
+    }
 }
 
 fn retry_after(response: &Response) -> Option<Duration> {
@@ -155,6 +166,51 @@ impl Transport {
         }
     }
 
+    /// Subscribes to server-sent events, and calls `wake` for each piece of the stream.
+    pub(super) async fn listen(
+        &self,
+        route: &str,
+        topic: &str,
+        mut wake: impl FnMut(),
+    ) -> Result<(), ClientError> {
+        let mut url = self.url(route);
+        url.query_pairs_mut().append_pair("topics", topic);
+        // Some nodes send no headers until their first event, and slots can be empty.
+        let patience = 4 * self.options.block_timeout;
+        let silent = |_| ClientError::TimedOut {
+            route: route.into(),
+        };
+        let failed = |error| self.failure(route, error);
+        let request = self
+            .http
+            .get(url)
+            .header(ACCEPT, "text/event-stream")
+            .send();
+        let mut response = timeout(patience, request)
+            .await
+            .map_err(silent)?
+            .map_err(failed)?;
+        require_success(route, &response)?;
+        while timeout(patience, response.chunk())
+            .await
+            .map_err(silent)?
+            .map_err(failed)?
+            .is_some()
+        {
+            wake();
+        }
+        Ok(())
+    }
+
+    fn url(&self, route: &str) -> Url {
+        let mut url = self.base.clone();
+        url.set_path(&format!(
+            "{}{route}",
+            self.base.path().trim_end_matches('/')
+        ));
+        url
+    }
+
     async fn send(&self, route: &str, kind: Kind) -> Result<Response, ClientError> {
         const SSZ_OR_JSON: &str = "application/octet-stream;q=1.0,application/json;q=0.9";
         let (accept, timeout) = match kind {
@@ -162,12 +218,11 @@ impl Transport {
             Kind::Block => (SSZ_OR_JSON, self.options.block_timeout),
             Kind::State => (SSZ_OR_JSON, self.options.state_timeout),
         };
-        let mut url = self.base.clone();
-        url.set_path(&format!(
-            "{}{route}",
-            self.base.path().trim_end_matches('/')
-        ));
-        let request = self.http.get(url).header(ACCEPT, accept).timeout(timeout);
+        let request = self
+            .http
+            .get(self.url(route))
+            .header(ACCEPT, accept)
+            .timeout(timeout);
         request
             .send()
             .await
@@ -181,13 +236,7 @@ impl Transport {
         mut response: Response,
         decode: impl FnOnce(&[u8]) -> Result<T, InputError> + Send + 'static,
     ) -> Result<T, ClientError> {
-        let status = response.status().as_u16();
-        if status != 200 {
-            return Err(ClientError::Status {
-                route: route.into(),
-                status,
-            });
-        }
+        require_success(route, &response)?;
         let limit = match kind {
             Kind::Document => MAX_DOCUMENT_BYTES,
             Kind::Block => MAX_BLOCK_BYTES,
@@ -204,7 +253,7 @@ impl Transport {
             return Err(bad(InputError::TooLarge { limit }));
         }
         let mut body = Vec::new();
-        while let Some(chunk) = tokio::time::timeout(self.options.block_timeout, response.chunk())
+        while let Some(chunk) = timeout(self.options.block_timeout, response.chunk())
             .await
             .map_err(|_| ClientError::TimedOut {
                 route: route.into(),

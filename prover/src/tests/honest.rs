@@ -35,9 +35,12 @@ fn h_pre_chains_and_does_not_depend_on_the_split() {
         second.statement.commitments[0],
         first.statement.commitments[1]
     );
+    let [before, new] = [0, 1].map(|j| second.statement.commitments[j]);
+    let at_once = prove(&tally(&[&[4, 36, 3]])).statement.commitments[1];
+    assert_eq!(before + new, at_once);
     assert_eq!(
-        second.h_pre_after(),
-        prove(&tally(&[&[4, 36, 3]])).h_pre_after()
+        PROVER.h_pre(&outcome.counted),
+        Ok(crate::encoding::g1_words(&at_once))
     );
 }
 

@@ -1,0 +1,52 @@
+//! The chain that runs the updater.
+
+mod embedded;
+
+use std::ops::ControlFlow;
+
+use alloy_primitives::{Address, B256, Bytes, LogData};
+
+pub(crate) use self::embedded::Embedded;
+use crate::error::Result;
+
+/// EIP-7825's limit on a transaction.
+pub(crate) const MAX_GAS: u64 = 1 << 24;
+
+/// A transaction that succeeded.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Receipt {
+    pub(crate) hash: B256,
+    pub(crate) gas: u64,
+    pub(crate) created: Option<Address>,
+}
+
+/// Which logs to read.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct LogFilter {
+    pub(crate) address: Address,
+    pub(crate) topic: B256,
+    /// Logs from before this Unix time may be left out.
+    pub(crate) since: u64,
+}
+
+/// An EVM chain. A call or transaction that reverts gives [`Error::Reverted`](crate::error::Error).
+pub(crate) trait Chain: Send + Sync {
+    /// Runs a call on the latest state, and changes nothing.
+    fn call(&self, to: Address, data: Bytes) -> Result<Bytes>;
+
+    /// Sends a transaction, or without `to` a deployment, and returns once a block holds it.
+    fn send(&self, to: Option<Address>, data: Bytes) -> Result<Receipt>;
+
+    /// The latest block's Unix time.
+    fn time(&self) -> Result<u64>;
+
+    /// Shows logs to `visit`, the newest first, until it breaks.
+    fn logs(
+        &self,
+        filter: LogFilter,
+        visit: &mut dyn FnMut(&LogData) -> Result<ControlFlow<()>>,
+    ) -> Result;
+
+    /// Tells a chain with no clock of its own the time of the beacon chain's head.
+    fn follow_clock(&self, _time: u64) {}
+}

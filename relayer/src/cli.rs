@@ -1,0 +1,83 @@
+//! The command line.
+
+use std::{
+    fmt::Display,
+    io::{self, Write},
+    path::Path,
+};
+
+use clap::{Parser, Subcommand};
+use serde::Serialize;
+
+use crate::{
+    commands::{bench, demo, prove, verify},
+    error::{Error, Result},
+    logging,
+};
+
+/// Proves to a contract on another chain that two thirds of all Ethereum stake finalized a block.
+#[derive(Parser)]
+#[command(name = "sisu", version)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Print the result as one JSON object
+    #[arg(long, global = true, help_heading = "Output")]
+    json: bool,
+    /// error, warn, info or debug [default: info on a terminal and for `relay`, else warn]
+    #[arg(
+        long,
+        global = true,
+        env = "SISU_LOG_LEVEL",
+        value_name = "LEVEL",
+        help_heading = "Output"
+    )]
+    log_level: Option<tracing::Level>,
+    /// The form of the log on stderr
+    #[arg(
+        long,
+        global = true,
+        env = "SISU_LOG_FORMAT",
+        value_name = "FORMAT",
+        default_value = "text",
+        ignore_case = true,
+        help_heading = "Output"
+    )]
+    log_format: logging::Format,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Follow a chain with real proofs, into an updater in an embedded EVM
+    Demo(demo::Args),
+    /// Prove the votes in some blocks, and write a proof file
+    Prove(prove::Args),
+    /// Run a proof file through the real contracts, in an embedded EVM
+    Verify(verify::Args),
+    /// Prove and verify made-up work of a given size, to size hardware
+    Bench(bench::Args),
+}
+
+impl Cli {
+    pub(crate) fn run(self) -> Result {
+        logging::start(self.log_level, self.log_format, false);
+        let json = self.json;
+        match self.command {
+            Command::Demo(args) => print(&args.run()?, json),
+            Command::Prove(args) => print(&args.run()?, json),
+            Command::Verify(args) => print(&args.run()?, json),
+            Command::Bench(args) => print(&args.run()?, json),
+        }
+    }
+}
+
+fn print(report: &(impl Display + Serialize), json: bool) -> Result {
+    let text = match json {
+        true => serde_json::to_string(report).expect("a report has only strings as keys"),
+        false => report.to_string(),
+    };
+    match writeln!(io::stdout(), "{}", text.trim_end()) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        result => result.map_err(Error::writing(Path::new("the output"))),
+    }
+}

@@ -1,0 +1,38 @@
+//! Numbers for people.
+
+use sisu_beacon_client::Gwei;
+
+/// With thousands separators.
+pub(super) fn count(value: u64) -> String {
+    let digits = value.to_string();
+    let groups: Vec<_> = digits
+        .as_bytes()
+        .rchunks(3)
+        .rev()
+        .map(String::from_utf8_lossy)
+        .collect();
+    groups.join(",")
+}
+
+pub(super) fn eth(amount: Gwei) -> String {
+    const GWEI_PER_ETH: u64 = 1_000_000_000;
+    let fraction = format!(".{:09}", amount.get() % GWEI_PER_ETH);
+    format!(
+        "{}{} ETH",
+        count(amount.get() / GWEI_PER_ETH),
+        fraction.trim_end_matches('0').trim_end_matches('.')
+    )
+}
+
+#[test]
+fn amounts_keep_every_digit() {
+    assert_eq!(
+        [0, 999, 1000, 1_234_567].map(count),
+        ["0", "999", "1,000", "1,234,567"]
+    );
+    let amounts = [0, 1, 57_056_000_000_000, 10_500_000_000].map(Gwei::new);
+    assert_eq!(
+        amounts.map(eth),
+        ["0 ETH", "0.000000001 ETH", "57,056 ETH", "10.5 ETH"]
+    );
+}

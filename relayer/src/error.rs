@@ -1,0 +1,127 @@
+//! Everything that can stop a command. Each message names the cause, then the remedy.
+
+use std::{
+    io,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use sisu_beacon_client::{
+    ClientError, CommitteeError, Epoch, FileError, NetworkError, Root, SignatureError, Slot,
+    UnsupportedFork, printable,
+};
+use sisu_contracts::{Revert, Updater::UpdaterErrors};
+
+use crate::store::StoreError;
+
+pub(crate) type Result<T = (), E = Error> = std::result::Result<T, E>;
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Error {
+    /// Flags or files that do not go together, or that ask for the impossible.
+    #[error("{0}")]
+    Input(String),
+    #[error(transparent)]
+    File(#[from] FileError),
+    #[error(
+        "cannot write {} ({cause}); check the folder, its permissions and the free space",
+        shown(path)
+    )]
+    Write { path: PathBuf, cause: io::Error },
+    #[error(transparent)]
+    Store(#[from] StoreError),
+
+    #[error(transparent)]
+    Network(#[from] NetworkError),
+    #[error(transparent)]
+    UnsupportedFork(#[from] UnsupportedFork),
+    #[error(transparent)]
+    Beacon(#[from] ClientError),
+    #[error(transparent)]
+    Committee(#[from] CommitteeError),
+    #[error(transparent)]
+    Signature(#[from] SignatureError),
+    #[error("the beacon node at {node} is {condition}; wait for it, or use another node")]
+    NodeNotReady {
+        node: String,
+        condition: &'static str,
+    },
+    #[error(
+        "the beacon node at {node} follows another network ({actual}); use one that follows {expected}"
+    )]
+    WrongNetwork {
+        node: String,
+        expected: String,
+        actual: String,
+    },
+    #[error("the beacon node has no block {0}; use a synced node of this network that keeps it")]
+    MissingBlock(String),
+    #[error(
+        "the beacon node gives a block of slot {0} a parent that is no earlier; the node is faulty, so use another"
+    )]
+    BrokenChain(Slot),
+    #[error(
+        "the updater accepted block {accepted} at slot {slot}, but the beacon node has {actual} there; \
+         one of them follows a false chain, so check the node against an independent source"
+    )]
+    OtherChain {
+        slot: Slot,
+        accepted: Root,
+        actual: Root,
+    },
+    #[error(
+        "the anchor must move to the block of slot {0}, whose state the beacon node has pruned; \
+         add an archive node with --beacon-url until the relayer has caught up, or deploy again"
+    )]
+    AnchorPruned(Slot),
+    #[error(
+        "the chain has stayed at slot {head} for {seconds} s, and no link passes the threshold and \
+         finalizes epoch {epoch} or later; check the node and the chain's participation, or raise --idle-timeout"
+    )]
+    Idle {
+        head: Slot,
+        seconds: u64,
+        epoch: Epoch,
+    },
+
+    #[error(transparent)]
+    Prover(#[from] sisu_prover::Error),
+    #[error("a proving thread stopped; this is a bug, so please report the message above")]
+    ProverStopped,
+    /// The failure of a proof that several deployments may have waited for.
+    #[error(transparent)]
+    Shared(Arc<Error>),
+
+    #[error("the contract refused: {0}")]
+    Reverted(Box<Revert>),
+    /// The destination chain failed, other than by a revert.
+    #[error("{0}")]
+    Destination(String),
+    #[error(
+        "the newest usable anchor, of slot {0}, is past the trusting period; deploy a new updater"
+    )]
+    Expired(Slot),
+    /// The contract no longer is as the planner assumed. This is no failure: planning starts over.
+    #[error("the updater has changed")]
+    Stale,
+}
+
+/// A path as it may appear in a message.
+pub(crate) fn shown(path: &Path) -> String {
+    printable(&path.to_string_lossy())
+}
+
+impl Error {
+    pub(crate) fn reverted(data: &[u8]) -> Self {
+        Self::Reverted(Box::new(Revert::decode(data)))
+    }
+
+    pub(crate) fn writing(path: &Path) -> impl FnOnce(io::Error) -> Self {
+        let path = path.to_owned();
+        |cause| Self::Write { path, cause }
+    }
+
+    pub(crate) fn is_frozen(&self) -> bool {
+        matches!(self, Self::Reverted(revert) if matches!(**revert, Revert::Updater(UpdaterErrors::Frozen(_))))
+    }
+}

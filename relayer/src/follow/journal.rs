@@ -1,0 +1,71 @@
+//! What the relayer has decided for one deployment, written down before any of it is proved.
+//!
+//! Carrying out a decision always makes the same claims. So after a crash, an error or a reorg of the
+//! destination the relayer replays the journal, and finds each proof stored or each effect on chain.
+
+use serde::{Deserialize, Serialize};
+use sisu_beacon_client::{Checkpoint, Epoch, Header, Link, Root, Slot};
+
+use crate::work::{Aggregate, Anchor};
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Journal {
+    /// The anchor in force before the first decision.
+    pub(crate) base: Option<AnchorRecord>,
+    pub(crate) decisions: Vec<Decision>,
+}
+
+/// An [`Anchor`] with its registry named by root.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct AnchorRecord {
+    pub(crate) root: Root,
+    pub(crate) slot: Slot,
+    pub(crate) registry: Root,
+    pub(crate) fact_epoch: Epoch,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Decision {
+    /// Add these votes to the link's tally under the anchor at this block.
+    Count {
+        anchor: Root,
+        link: Link,
+        aggregates: Vec<Aggregate>,
+    },
+    /// Accept a checkpoint by the link's tally: its source, or else what `finalized_in` shows.
+    Accept {
+        link: Link,
+        checkpoint: Checkpoint,
+        header: Header,
+        finalized_in: Option<(Header, Vec<Root>)>,
+    },
+    /// Make this block the anchor. The branch leads from its registry to its state root.
+    Move {
+        anchor: AnchorRecord,
+        header: Header,
+        branch: Vec<Root>,
+    },
+}
+
+impl AnchorRecord {
+    pub(crate) fn of(anchor: &Anchor) -> Self {
+        Self {
+            root: anchor.root,
+            slot: anchor.slot,
+            registry: anchor.registry.root(),
+            fact_epoch: anchor.fact_epoch,
+        }
+    }
+}
+
+impl Journal {
+    /// The roots of the registries that replaying it needs.
+    pub(crate) fn registries(&self) -> impl Iterator<Item = Root> {
+        let moves = self.decisions.iter().filter_map(|decision| match decision {
+            Decision::Move { anchor, .. } => Some(anchor),
+            _ => None,
+        });
+        self.base.iter().chain(moves).map(|anchor| anchor.registry)
+    }
+}

@@ -1,0 +1,103 @@
+//! Follows the beacon chain for one deployment: reads, plans, proves and submits.
+//!
+//! The planner does not wait for the contract. It goes on as if all that it has queued were already
+//! there, and starts over from the contract and its journal whenever that turns out wrong.
+
+mod journal;
+mod outbox;
+mod perform;
+mod resume;
+mod run;
+
+use std::{
+    sync::{Arc, Mutex},
+    time::Duration,
+};
+
+use alloy_primitives::B256;
+use sisu_beacon_client::Epoch;
+use sisu_prover::{Budget, Prover};
+
+pub(crate) use self::{journal::Journal, run::Follower};
+use crate::{
+    beacon::{Nodes, Reader},
+    error::Result,
+    monitor::{DestinationMonitor, Monitor},
+    pipeline::Pipeline,
+    plan::Cadence,
+    store::Store,
+    updater::{Latest, Updater},
+    work::could_advance,
+};
+
+/// What all deployments of a process share.
+pub(crate) struct Relayer {
+    pub(crate) nodes: Arc<Nodes>,
+    pub(crate) reader: Mutex<Reader>,
+    prover: Arc<Prover>,
+    budget: Budget,
+    pipeline: Pipeline,
+    store: Arc<Store>,
+    monitor: Monitor,
+}
+
+impl Relayer {
+    pub(crate) fn new(
+        nodes: Arc<Nodes>,
+        prover: Arc<Prover>,
+        budget: Budget,
+        store: Arc<Store>,
+        monitor: Monitor,
+    ) -> Result<Self> {
+        monitor.update(|status| status.network = nodes.network().to_string());
+        Ok(Self {
+            reader: Mutex::new(Reader::new(Arc::clone(&nodes))?),
+            pipeline: Pipeline::start(Arc::clone(&prover), Arc::clone(&store), monitor.clone()),
+            nodes,
+            prover,
+            budget,
+            store,
+            monitor,
+        })
+    }
+}
+
+/// One updater, and how to serve it.
+pub(crate) struct Deployment {
+    /// Names its journal.
+    pub(crate) id: B256,
+    pub(crate) updater: Updater,
+    pub(crate) cadence: Cadence,
+    pub(crate) monitor: DestinationMonitor,
+    /// How many transactions the monitor lists.
+    pub(crate) history: usize,
+}
+
+/// When to stop following.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Goal {
+    /// Once a checkpoint of this epoch or a later one is accepted.
+    pub(crate) epoch: Epoch,
+    /// With an error, once there is nothing to do and the head has stood for this long.
+    pub(crate) idle_timeout: Duration,
+}
+
+impl Deployment {
+    fn read_latest(&self) -> Result<Latest> {
+        let latest = self.updater.latest()?;
+        self.monitor.update(|status| {
+            (status.finalized, status.finalized_slot) =
+                (Some(latest.checkpoint.into()), Some(latest.slot.get()));
+        });
+        Ok(latest)
+    }
+
+    fn records_attested(&self) -> bool {
+        self.cadence == Cadence::Block
+    }
+
+    /// Whether votes for `target` are still of use once `latest` is accepted.
+    fn is_worth_counting(&self, target: Epoch, latest: Epoch) -> bool {
+        could_advance(target, latest) || (self.records_attested() && target > latest)
+    }
+}

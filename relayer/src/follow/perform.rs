@@ -1,0 +1,188 @@
+//! Carries out decisions, and keeps the contract's state as it will be once they have landed.
+
+use std::{collections::BTreeMap, sync::Arc};
+
+use alloy_sol_types::SolCall;
+use sisu_beacon_client::{Checkpoint, Epoch, Header, Link, Registry, Root};
+use sisu_contracts::Updater as calls;
+use sisu_prover::Witness;
+use tracing::info;
+
+use super::{
+    Deployment, Relayer,
+    outbox::{Call, Outbox},
+};
+use crate::{
+    error::Result,
+    plan::{AnchorView, ContractView, TallyView, Threshold},
+    updater::{Effect, Latest, convert},
+    work::{Aggregate, Anchor, AnchorMove, Claim, Tally},
+};
+
+/// The contract as it will be when the outbox is empty.
+pub(super) struct Expected {
+    pub(super) latest: Latest,
+    pub(super) anchor: Anchor,
+    pub(super) tallies: BTreeMap<Link, Tally>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Performer<'a> {
+    pub(super) relayer: &'a Relayer,
+    pub(super) deployment: &'a Deployment,
+    pub(super) outbox: &'a Outbox<'a>,
+}
+
+impl Expected {
+    pub(super) fn view(&self, deployment: &Deployment) -> ContractView {
+        let (updater, Latest { checkpoint, slot }) = (&deployment.updater, self.latest);
+        let anchor = |anchor: &Anchor| AnchorView {
+            root: anchor.root,
+            epoch: updater.epoch_of(anchor.slot),
+            registry: Arc::clone(&anchor.registry),
+            bound: anchor.bound,
+        };
+        let tally = |tally: &Tally| TallyView {
+            anchor: anchor(&tally.anchor),
+            counted: tally.counted.clone(),
+            stake: tally.stake(),
+        };
+        let earliest = Epoch::new(slot.get().div_ceil(updater.config.slotsPerEpoch.into()));
+        ContractView {
+            threshold: Threshold {
+                margin_ppm: updater.config.marginPpm,
+                drift_ppm: updater.config.driftPpm,
+            },
+            latest: Checkpoint {
+                epoch: checkpoint.epoch.max(earliest),
+                root: checkpoint.root,
+            },
+            latest_slot: slot,
+            anchor: anchor(&self.anchor),
+            tallies: self
+                .tallies
+                .iter()
+                .map(|(link, known)| (*link, tally(known)))
+                .collect(),
+        }
+    }
+
+    /// The anchor under which `link` is counted.
+    pub(super) fn anchor_of(&self, link: Link) -> &Anchor {
+        self.tallies
+            .get(&link)
+            .map_or(&self.anchor, |tally| &tally.anchor)
+    }
+}
+
+impl Performer<'_> {
+    pub(super) fn count(
+        self,
+        expected: &mut Expected,
+        link: Link,
+        aggregates: &[Aggregate],
+    ) -> Result {
+        let signers: usize = aggregates
+            .iter()
+            .map(|aggregate| aggregate.signers.len())
+            .sum();
+        info!(%link, messages = aggregates.len(), signers, "counting votes");
+        let tally = expected.tallies.remove(&link);
+        let tally = tally.unwrap_or_else(|| Tally::empty(expected.anchor.clone(), link));
+        let prove =
+            |claim, witness| self.prove(Claim::Tally(Box::new(claim)), witness, link.target.epoch);
+        let tally = tally.count(aggregates, &self.relayer.prover, self.relayer.budget, prove)?;
+        expected.tallies.insert(link, tally);
+        Ok(())
+    }
+
+    /// The link must have a tally.
+    pub(super) fn accept(
+        self,
+        expected: &mut Expected,
+        link: Link,
+        checkpoint: Checkpoint,
+        header: &Header,
+        finalized_in: Option<&(Header, Vec<Root>)>,
+    ) -> Result {
+        let tally = &expected.tallies[&link];
+        let (anchor, tally) = (tally.anchor.abi(), tally.stored.clone());
+        let data = match finalized_in {
+            None => calls::acceptSourceCall {
+                anchor,
+                tally,
+                header: convert::header(header),
+            }
+            .abi_encode(),
+            Some((target, branch)) => calls::acceptFinalizedCall {
+                anchor,
+                tally,
+                targetHeader: convert::header(target),
+                finalizedEpoch: checkpoint.epoch.get(),
+                finalizedHeader: convert::header(header),
+                branch: branch.clone(),
+            }
+            .abi_encode(),
+        };
+        self.outbox
+            .push(Call::Plain(Effect::Checkpoint(checkpoint), data.into()))?;
+        expected.latest = Latest {
+            checkpoint,
+            slot: header.slot,
+        };
+        expected.tallies.retain(|link, _| {
+            self.deployment
+                .is_worth_counting(link.target.epoch, checkpoint.epoch)
+        });
+        Ok(())
+    }
+
+    pub(super) fn plan_move(
+        self,
+        known: Option<&Anchor>,
+        header: &Header,
+        registry: Arc<Registry>,
+    ) -> AnchorMove {
+        AnchorMove::new(
+            known,
+            header,
+            self.deployment.updater.epoch_of(header.slot),
+            registry,
+        )
+    }
+
+    pub(super) fn move_anchor(self, way: AnchorMove, branch: &[Root]) -> Result<Anchor> {
+        let (updater, fact) = (&self.deployment.updater, way.to.fact());
+        let effect = Effect::Anchor(way.to.abi().id());
+        if !updater.has(Effect::Fact(fact.id()))? {
+            way.prove(&self.relayer.budget, |claim, witness| {
+                self.prove(claim, witness, way.to.fact_epoch)
+            })?;
+        }
+        if !updater.has(effect)? {
+            info!(
+                slot = way.to.slot.get(),
+                bound_gwei = way.to.bound.get(),
+                "moving the anchor"
+            );
+            let length = way.to.registry.validators().len() as u64;
+            let call = calls::addAnchorCall {
+                blockRoot: way.to.root,
+                fact,
+                registryLength: length,
+                branch: branch.to_vec(),
+            };
+            self.outbox
+                .push(Call::Plain(effect, call.abi_encode().into()))?;
+        }
+        Ok(way.to)
+    }
+
+    fn prove(self, claim: Claim, witness: Witness, epoch: Epoch) -> Result {
+        if self.deployment.updater.has(claim.effect())? {
+            return Ok(());
+        }
+        let ticket = self.relayer.pipeline.order(&claim, witness, epoch)?;
+        self.outbox.push(Call::Proven(claim, ticket))
+    }
+}

@@ -1,0 +1,223 @@
+//! Finds where to go on from: the journal if it fits the contract, and else the contract alone.
+
+use std::{collections::BTreeMap, sync::Arc};
+
+use sisu_beacon_client::{Epoch, Registry, Root, Slot};
+use sisu_contracts::Updater::{AnchorAdded, FactAdded, isAcceptedCall, requiredStakeCall};
+use tracing::info;
+
+use super::{
+    Follower, Journal,
+    journal::{AnchorRecord, Decision},
+    perform::{Expected, Performer},
+};
+use crate::{
+    error::{Error, Result},
+    lock,
+    updater::{Effect, Latest, convert},
+    work::{Anchor, Tally},
+};
+
+impl Follower<'_> {
+    pub(super) fn resume(&mut self, performer: Performer) -> Result<Expected> {
+        let latest = self.deployment.read_latest()?;
+        self.require_same_chain(latest)?;
+        lock(&self.relayer.reader).forget_pruned();
+
+        let journaled = self
+            .journal
+            .base
+            .map(|record| self.load(record))
+            .transpose()?
+            .flatten();
+        let anchor = match journaled {
+            Some(anchor) if self.is_stored(&anchor)? => anchor,
+            _ => match self.find_anchor()? {
+                Some(anchor) => {
+                    self.registries
+                        .insert(anchor.registry.root(), Arc::clone(&anchor.registry));
+                    self.journal = Journal {
+                        base: Some(AnchorRecord::of(&anchor)),
+                        decisions: Vec::new(),
+                    };
+                    anchor
+                }
+                None => {
+                    info!(
+                        "no anchor's state can be had; recounting the total stake at the latest block"
+                    );
+                    self.journal = Journal::default();
+                    let anchor = self.move_anchor(performer, None, latest)?;
+                    return Ok(Expected {
+                        latest,
+                        anchor,
+                        tallies: BTreeMap::new(),
+                    });
+                }
+            },
+        };
+        let mut expected = Expected {
+            latest,
+            anchor,
+            tallies: BTreeMap::new(),
+        };
+        for decision in self.journal.decisions.clone() {
+            self.replay(performer, &mut expected, decision)?;
+        }
+        Ok(expected)
+    }
+
+    /// Carries out a decision again, unless events have overtaken it.
+    fn replay(
+        &mut self,
+        performer: Performer,
+        expected: &mut Expected,
+        decision: Decision,
+    ) -> Result {
+        let (deployment, latest) = (self.deployment, expected.latest.checkpoint);
+        match decision {
+            Decision::Count {
+                anchor,
+                link,
+                aggregates,
+            } => {
+                let under = expected.anchor_of(link);
+                if deployment.is_worth_counting(link.target.epoch, latest.epoch)
+                    && under.root == anchor
+                    && self.is_live(under.slot)?
+                {
+                    performer.count(expected, link, &aggregates)?;
+                }
+            }
+            Decision::Accept {
+                link,
+                checkpoint,
+                header,
+                finalized_in,
+            } => {
+                let passes = |tally: &Tally| {
+                    let call = requiredStakeCall {
+                        anchor: tally.anchor.abi(),
+                        targetEpoch: link.target.epoch.get(),
+                    };
+                    deployment
+                        .updater
+                        .view(call)
+                        .map(|required| required <= tally.stored.stake)
+                };
+                if checkpoint.epoch > latest.epoch
+                    && expected.tallies.get(&link).map_or(Ok(false), passes)?
+                {
+                    performer.accept(expected, link, checkpoint, &header, finalized_in.as_ref())?;
+                }
+            }
+            Decision::Move {
+                anchor,
+                header,
+                branch,
+            } => {
+                let is_accepted = isAcceptedCall { root: anchor.root };
+                if (anchor.root == latest.root || deployment.updater.view(is_accepted)?)
+                    && let Some(registry) = self.registry(anchor.registry)?
+                {
+                    let way = performer.plan_move(Some(&expected.anchor), &header, registry);
+                    expected.anchor = performer.move_anchor(way, &branch)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Votes from a chain that lacks the accepted block must not extend it.
+    fn require_same_chain(&self, Latest { checkpoint, slot }: Latest) -> Result {
+        match self
+            .relayer
+            .nodes
+            .header_at(slot)?
+            .map(|header| header.root())
+        {
+            Some(actual) if actual != checkpoint.root => Err(Error::OtherChain {
+                slot,
+                accepted: checkpoint.root,
+                actual,
+            }),
+            _ => Ok(()),
+        }
+    }
+
+    /// The newest live anchor on chain that has an exact bound and a registry that can be had.
+    /// Anyone can add anchors, so the others are passed over.
+    fn find_anchor(&self) -> Result<Option<Anchor>> {
+        let updater = &self.deployment.updater;
+        let since = updater
+            .chain
+            .time()?
+            .saturating_sub(updater.config.trustingPeriod.into());
+        let mut anchors: Vec<_> = updater
+            .events::<AnchorAdded>(since)?
+            .into_iter()
+            .map(|event| event.anchor)
+            .collect();
+        anchors.sort_by_key(|anchor| std::cmp::Reverse(anchor.slot));
+        for anchor in anchors {
+            let slot = Slot::new(anchor.slot);
+            let registry = {
+                let mut reader = lock(&self.relayer.reader);
+                let newest = Arc::clone(&reader.view(Epoch::MAX).registry);
+                if convert::registry(newest.shape(), &newest.segments()) == anchor.registry {
+                    Some(newest)
+                } else {
+                    reader
+                        .snapshot(anchor.blockRoot)?
+                        .map(|snapshot| Arc::clone(&snapshot.registry))
+                }
+            };
+            let epoch = updater.epoch_of(slot);
+            let Some(registry) =
+                registry.filter(|registry| registry.total_weight(epoch).get() == anchor.bound)
+            else {
+                continue;
+            };
+            let fact_epoch = updater.find_event(0, |FactAdded { fact, .. }| {
+                let fits = fact.registry == anchor.registry
+                    && fact.bound == anchor.bound
+                    && fact.epoch <= epoch.get();
+                Ok(fits.then_some(Epoch::new(fact.epoch)))
+            })?;
+            let found = fact_epoch
+                .map(|fact_epoch| Anchor::new(anchor.blockRoot, slot, registry, fact_epoch));
+            if let Some(found) = found
+                && self.is_stored(&found)?
+            {
+                return Ok(Some(found));
+            }
+        }
+        Ok(None)
+    }
+
+    pub(super) fn is_stored(&self, anchor: &Anchor) -> Result<bool> {
+        let updater = &self.deployment.updater;
+        Ok(updater.has(Effect::Anchor(anchor.abi().id()))?
+            && updater.has(Effect::Fact(anchor.fact().id()))?)
+    }
+
+    pub(super) fn is_live(&self, anchor: Slot) -> Result<bool> {
+        let updater = &self.deployment.updater;
+        Ok(updater.chain.time()? < updater.expiry(anchor))
+    }
+
+    pub(super) fn load(&mut self, record: AnchorRecord) -> Result<Option<Anchor>> {
+        let registry = self.registry(record.registry)?;
+        Ok(registry
+            .map(|registry| Anchor::new(record.root, record.slot, registry, record.fact_epoch)))
+    }
+
+    fn registry(&mut self, root: Root) -> Result<Option<Arc<Registry>>> {
+        if !self.registries.contains_key(&root)
+            && let Some(stored) = self.relayer.store.registry(root)?
+        {
+            self.registries.insert(root, Arc::new(stored));
+        }
+        Ok(self.registries.get(&root).cloned())
+    }
+}

@@ -1,0 +1,5 @@
+//! The `sisu` command.
+
+fn main() -> std::process::ExitCode {
+    sisu_relayer::run()
+}

@@ -1,0 +1,94 @@
+//! The status as plain data. Times are Unix seconds.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use alloy_primitives::{Address, B256};
+use serde::Serialize;
+use sisu_beacon_client::{Checkpoint, Gwei, Root};
+
+/// A checkpoint as JSON output shows it, with its epoch as a number.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+pub(crate) struct Point {
+    pub(crate) epoch: u64,
+    pub(crate) root: Root,
+}
+
+impl From<Checkpoint> for Point {
+    fn from(Checkpoint { epoch, root }: Checkpoint) -> Self {
+        Self {
+            epoch: epoch.get(),
+            root,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub(crate) struct Status {
+    pub(crate) network: String,
+    pub(crate) head_slot: u64,
+    pub(crate) head_epoch: u64,
+    pub(crate) pipeline: PipelineStatus,
+    pub(crate) destinations: Vec<DestinationStatus>,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub(crate) struct PipelineStatus {
+    /// Proofs that wait for phase 1.
+    pub(crate) queued: usize,
+    pub(crate) phase1: PhaseStatus,
+    pub(crate) phase2: PhaseStatus,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub(crate) struct PhaseStatus {
+    pub(crate) current: Option<Proving>,
+    pub(crate) proofs_total: u64,
+    pub(crate) node_hashes_total: u64,
+    pub(crate) seconds_total: f64,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub(crate) struct Proving {
+    pub(crate) proof: B256,
+    pub(crate) kind: &'static str,
+    pub(crate) node_hashes: usize,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub(crate) struct DestinationStatus {
+    pub(crate) name: String,
+    pub(crate) updater: Address,
+    /// As the contract has it.
+    pub(crate) finalized: Option<Point>,
+    /// The slot of that block.
+    pub(crate) finalized_slot: Option<u64>,
+    pub(crate) anchor_expires_at: Option<u64>,
+    pub(crate) tally: Option<TallyStatus>,
+    /// Transactions that wait for their proof or their turn.
+    pub(crate) queued: usize,
+    /// The newest last.
+    pub(crate) transactions: VecDeque<Transaction>,
+    pub(crate) transactions_total: BTreeMap<&'static str, u64>,
+    pub(crate) gas_total: u64,
+}
+
+/// The link with the latest target that is being counted.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub(crate) struct TallyStatus {
+    pub(crate) source: Point,
+    pub(crate) target: Point,
+    /// The stake that the contract has counted.
+    pub(crate) stake_gwei: Gwei,
+    /// The stake of the votes on the beacon chain, proved or not.
+    pub(crate) voted_gwei: Gwei,
+    pub(crate) required_gwei: Gwei,
+    pub(crate) bound_gwei: Gwei,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub(crate) struct Transaction {
+    pub(crate) kind: &'static str,
+    pub(crate) hash: B256,
+    pub(crate) gas: u64,
+    pub(crate) time: u64,
+}

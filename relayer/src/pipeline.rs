@@ -1,0 +1,196 @@
+//! Proves claims on two threads, so that one proof's phase 1 overlaps the last one's phase 2.
+//!
+//! A proof is named by its context. One that is asked for twice, by two deployments or after a
+//! restart, is made once.
+
+use std::{
+    collections::HashMap,
+    sync::{
+        Arc, Mutex, OnceLock,
+        mpsc::{self, Receiver, SyncSender},
+    },
+    thread,
+    time::Instant,
+};
+
+use alloy_primitives::{B256, keccak256};
+use sisu_beacon_client::Epoch;
+use sisu_contracts as abi;
+use sisu_prover::{Phase1Proof, Prover, Witness};
+use tracing::info;
+
+use crate::{
+    error::{Error, Result},
+    lock,
+    monitor::{Monitor, PhaseStatus, Proving, Status},
+    store::Store,
+    updater::convert,
+    work::Claim,
+};
+
+/// A proof that may not exist yet.
+#[derive(Clone, Default)]
+pub(crate) struct Ticket(Arc<OnceLock<Result<abi::Proof, Arc<Error>>>>);
+
+impl Ticket {
+    pub(crate) fn wait(&self) -> Result<abi::Proof> {
+        self.0.wait().clone().map_err(Error::Shared)
+    }
+}
+
+pub(crate) struct Pipeline {
+    requests: SyncSender<(Order, Witness)>,
+    shared: Arc<Shared>,
+    /// Keeps stored proofs of other keys apart.
+    key_id: B256,
+}
+
+struct Shared {
+    prover: Arc<Prover>,
+    store: Arc<Store>,
+    monitor: Monitor,
+    /// The proofs under way, and the last few finished: another deployment may be a step behind.
+    tickets: Mutex<HashMap<B256, (Epoch, Ticket)>>,
+}
+
+/// A proof on its way through the threads.
+struct Order {
+    id: B256,
+    context: B256,
+    epoch: Epoch,
+    label: Proving,
+    ticket: Ticket,
+}
+
+/// Whatever becomes of the threads, nobody waits for ever.
+impl Drop for Order {
+    fn drop(&mut self) {
+        self.ticket
+            .0
+            .get_or_init(|| Err(Arc::new(Error::ProverStopped)));
+    }
+}
+
+impl Pipeline {
+    /// Starts the threads. They end when the pipeline is dropped.
+    pub(crate) fn start(prover: Arc<Prover>, store: Arc<Store>, monitor: Monitor) -> Self {
+        let key_id = convert::key_id(&prover.keys().verifying_key());
+        let shared = Arc::new(Shared {
+            prover,
+            store,
+            monitor,
+            tickets: Mutex::default(),
+        });
+        // Witnesses and phase 1 proofs are small. What takes memory is a phase that runs.
+        let (requests, first_queue) = mpsc::sync_channel(2);
+        let (wraps, second_queue) = mpsc::sync_channel(1);
+        let (first, second) = (Arc::clone(&shared), Arc::clone(&shared));
+        thread::spawn(move || first.run_phase1(&first_queue, &wraps));
+        thread::spawn(move || second.run_phase2(&second_queue));
+        Self {
+            requests,
+            shared,
+            key_id,
+        }
+    }
+
+    /// Queues a proof, and blocks while the queue is full. It is stored until `epoch` is long past.
+    pub(crate) fn order(&self, claim: &Claim, witness: Witness, epoch: Epoch) -> Result<Ticket> {
+        let (context, ticket) = (claim.context(), Ticket::default());
+        let id = keccak256([self.key_id, context].concat());
+        {
+            let mut tickets = lock(&self.shared.tickets);
+            let is_of_use = |(old, ticket): &(Epoch, Ticket)| match ticket.0.get() {
+                Some(result) => result.is_ok() && old.get().abs_diff(epoch.get()) <= 2,
+                None => true,
+            };
+            tickets.retain(|_, known| is_of_use(known));
+            if let Some((_, known)) = tickets.get(&id) {
+                return Ok(known.clone());
+            }
+            if let Some(proof) = self.shared.store.proof(id)? {
+                return Ok(Ticket(Arc::new(Ok(proof).into())));
+            }
+            tickets.insert(id, (epoch, ticket.clone()));
+        }
+        let label = Proving {
+            proof: context,
+            kind: claim.effect().kind(),
+            node_hashes: witness.node_hashes(),
+        };
+        let order = Order {
+            id,
+            context,
+            epoch,
+            label,
+            ticket: ticket.clone(),
+        };
+        self.shared
+            .monitor
+            .update(|status| status.pipeline.queued += 1);
+        self.requests
+            .send((order, witness))
+            .map_err(|_| Error::ProverStopped)?;
+        Ok(ticket)
+    }
+}
+
+impl Shared {
+    fn run_phase1(
+        &self,
+        queue: &Receiver<(Order, Witness)>,
+        next: &SyncSender<(Order, Phase1Proof)>,
+    ) {
+        for (order, witness) in queue {
+            self.monitor.update(|status| status.pipeline.queued -= 1);
+            let prove = || Ok(self.prover.phase1(&witness, order.context)?);
+            match self.phase(1, |status| &mut status.pipeline.phase1, order.label, prove) {
+                Ok(proof) => _ = next.send((order, proof)),
+                Err(error) => _ = order.ticket.0.set(Err(Arc::new(error))),
+            }
+        }
+    }
+
+    fn run_phase2(&self, queue: &Receiver<(Order, Phase1Proof)>) {
+        for (order, inner) in queue {
+            let wrap = || {
+                let proof = convert::proof(self.prover.phase2(&inner)?);
+                self.store.save_proof(order.id, order.epoch, &proof)?;
+                Ok(proof)
+            };
+            let proof = self.phase(2, |status| &mut status.pipeline.phase2, order.label, wrap);
+            order.ticket.0.get_or_init(|| proof.map_err(Arc::new));
+        }
+    }
+
+    /// Runs a phase in sight of the log and the monitor.
+    fn phase<T>(
+        &self,
+        phase: u8,
+        part: fn(&mut Status) -> &mut PhaseStatus,
+        label: Proving,
+        run: impl FnOnce() -> Result<T>,
+    ) -> Result<T> {
+        let Proving {
+            proof,
+            kind,
+            node_hashes,
+        } = label;
+        info!(phase, kind, node_hashes, proof = %format_args!("{proof:#}"), "phase started");
+        self.monitor
+            .update(|status| part(status).current = Some(label));
+        let start = Instant::now();
+        let result = run();
+        let elapsed = start.elapsed();
+        self.monitor.update(|status| part(status).current = None);
+        let value = result?;
+        info!(phase, kind, seconds = elapsed.as_millis() as f64 / 1e3, proof = %format_args!("{proof:#}"), "phase finished");
+        self.monitor.update(|status| {
+            let totals = part(status);
+            totals.proofs_total += 1;
+            totals.node_hashes_total += node_hashes as u64;
+            totals.seconds_total += elapsed.as_secs_f64();
+        });
+        Ok(value)
+    }
+}

@@ -1,0 +1,346 @@
+//! Decides the relayer's next step, as a pure function of both chains.
+//!
+//! In order, it accepts what a stored tally has won, moves an old anchor, finishes a tally that it
+//! began, and counts the furthest link that can pass. It reads nothing itself: what it lacks, it
+//! asks for as a step.
+#![warn(clippy::arithmetic_side_effects)]
+
+mod select;
+#[cfg(test)]
+mod tests;
+mod view;
+
+use std::collections::BTreeMap;
+
+use sisu_beacon_client::{Checkpoint, Epoch, Gwei, Link, Root};
+use sisu_prover::CountedSet;
+
+pub(crate) use self::select::Counter;
+pub(crate) use self::view::{
+    AnchorView, BeaconView, ContractView, EpochVotes, PostState, TallyView, Threshold, Vote,
+};
+
+/// The anchor moves when the latest accepted block passes a multiple of this many epochs. A new
+/// validator can attest about seven epochs after it enters the registry, and links run two ahead of
+/// that block. With fixed multiples, deployments come to share their anchors, and so their proofs.
+const ANCHOR_EPOCHS: u64 = 5;
+
+/// How votes are grouped into proofs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Cadence {
+    /// Wait until a link can pass, then make as few proofs as possible
+    #[default]
+    Epoch,
+    /// Make a proof for each block as it arrives, and record attested blocks
+    Block,
+}
+
+#[derive(Debug)]
+pub(crate) enum Step<'a> {
+    /// Read the blocks that carry votes for this epoch.
+    ReadVotes(Epoch),
+    /// Read this block's post-state.
+    ReadState(Root),
+    /// Prove these votes onto the link's tally, or onto a new one under the current anchor.
+    Count { link: Link, votes: Vec<&'a Vote> },
+    /// The link's tally has passed. The checkpoint is its source, or else the finalized one of its
+    /// target's post-state.
+    Accept { link: Link, checkpoint: Checkpoint },
+    /// Make the latest accepted block the anchor.
+    MoveAnchor,
+    /// Only the latest accepted block would do as an anchor, and the node has pruned its state.
+    AnchorPruned,
+    /// Nothing can be done until the chain grows.
+    Wait,
+}
+
+/// A step that ends the search, or else a value to go on with.
+type Search<'a, T = ()> = Result<T, Step<'a>>;
+
+pub(crate) fn plan<'a>(
+    contract: &ContractView,
+    beacon: &'a BeaconView,
+    cadence: Cadence,
+) -> Step<'a> {
+    let planner = Planner {
+        contract,
+        beacon,
+        cadence,
+    };
+    planner.search().err().unwrap_or(Step::Wait)
+}
+
+/// How near a link is to its threshold.
+pub(crate) struct Progress {
+    pub(crate) link: Link,
+    pub(crate) voted: Gwei,
+    pub(crate) required: Gwei,
+    pub(crate) bound: Gwei,
+}
+
+/// The progress of `link`, or else of the link that leads in the head's epoch, if its votes are read.
+pub(crate) fn progress(
+    contract: &ContractView,
+    beacon: &BeaconView,
+    link: Option<Link>,
+) -> Option<Progress> {
+    let planner = Planner {
+        contract,
+        beacon,
+        cadence: Cadence::Epoch,
+    };
+    let epoch = link.map_or(beacon.epoch_of(beacon.head), |link| link.target.epoch);
+    let links = planner
+        .links(epoch)
+        .ok()?
+        .into_iter()
+        .filter(|(other, _)| link.is_none_or(|link| link == *other));
+    let (voted, link) = links
+        .map(|(link, votes)| (planner.stake_today(link, &votes), link))
+        .max()?;
+    let anchor = contract
+        .tallies
+        .get(&link)
+        .map_or(&contract.anchor, |tally| &tally.anchor);
+    let required = contract
+        .threshold
+        .required(anchor.bound, epoch.get().saturating_sub(anchor.epoch.get()));
+    let gwei = |amount: u128| amount.try_into().map_or(Gwei::MAX, Gwei::new);
+    Some(Progress {
+        link,
+        voted: gwei(voted),
+        required: gwei(required),
+        bound: anchor.bound,
+    })
+}
+
+struct Planner<'a, 'c> {
+    contract: &'c ContractView,
+    beacon: &'a BeaconView,
+    cadence: Cadence,
+}
+
+impl<'a> Planner<'a, '_> {
+    fn search(&self) -> Search<'a> {
+        for (&link, tally) in self.contract.tallies.iter().rev() {
+            if self.missing_stake(link, Some(tally)) == 0
+                && let Some(checkpoint) = self.finalized_by(link)?
+            {
+                return Err(Step::Accept { link, checkpoint });
+            }
+        }
+        let latest_epoch = self.beacon.epoch_of(self.contract.latest_slot);
+        if latest_epoch.get() / ANCHOR_EPOCHS > self.contract.anchor.epoch.get() / ANCHOR_EPOCHS {
+            self.move_anchor()?;
+        }
+        // A tally begun block by block is finished before a later link can distract from it.
+        if self.cadence == Cadence::Block {
+            for (&link, tally) in self.contract.tallies.iter().rev() {
+                if link.target.epoch > self.contract.latest.epoch
+                    && self.missing_stake(link, Some(tally)) > 0
+                {
+                    self.count_next_block(link)?;
+                }
+            }
+        }
+
+        let (safe, risky) = self.targets();
+        safe.iter()
+            .try_for_each(|&epoch| self.count_if_passing(epoch))?;
+        if !risky.is_empty() {
+            self.move_anchor()?;
+        }
+        risky
+            .iter()
+            .try_for_each(|&epoch| self.count_if_passing(epoch))?;
+        if self.anchor_is_the_obstacle(safe.iter().chain(&risky))? {
+            self.move_anchor()?;
+            if self.contract.latest.root != self.contract.anchor.root {
+                return Err(Step::AnchorPruned);
+            }
+        }
+        if self.cadence == Cadence::Block {
+            self.count_at_head()?;
+        }
+        Ok(())
+    }
+
+    /// The epochs that a useful link could have as its target, furthest first: those in which the
+    /// anchor knows every attester, and those after.
+    fn targets(&self) -> (Vec<Epoch>, Vec<Epoch>) {
+        let ContractView {
+            anchor,
+            latest,
+            threshold,
+            ..
+        } = self.contract;
+        let newcomers = self
+            .beacon
+            .registry
+            .validators()
+            .iter()
+            .skip(anchor.registry.validators().len());
+        let first_stranger = newcomers.map(|record| record.activation_epoch).min();
+        // A link finalizes nothing later than the epoch before its target.
+        let first = latest.epoch.get().saturating_add(2).max(anchor.epoch.get());
+        let within_reach = |epoch: &u64| {
+            let distance = epoch.saturating_sub(anchor.epoch.get());
+            *epoch == first
+                || threshold.required(anchor.bound, distance) <= anchor.bound.get().into()
+        };
+        let epochs =
+            (first..=self.beacon.epoch_of(self.beacon.head).get()).take_while(within_reach);
+        let mut epochs: Vec<Epoch> = epochs.map(Epoch::new).collect();
+        epochs.reverse();
+        epochs
+            .into_iter()
+            .partition(|&epoch| first_stranger.is_none_or(|first| epoch < first))
+    }
+
+    /// Stops the search to move the anchor, if there is a newer block whose state can be had.
+    fn move_anchor(&self) -> Search<'a> {
+        let root = self.contract.latest.root;
+        if root != self.contract.anchor.root && self.post_state(root)? != PostState::Pruned {
+            return Err(Step::MoveAnchor);
+        }
+        Ok(())
+    }
+
+    fn post_state(&self, root: Root) -> Search<'a, PostState> {
+        self.beacon
+            .states
+            .get(&root)
+            .copied()
+            .ok_or(Step::ReadState(root))
+    }
+
+    fn links(&self, epoch: Epoch) -> Search<'a, BTreeMap<Link, Vec<&'a Vote>>> {
+        let mut links = BTreeMap::<_, Vec<_>>::new();
+        for vote in self.beacon.votes(epoch).ok_or(Step::ReadVotes(epoch))? {
+            let link = vote.attestation.data.link();
+            if link.source.epoch < link.target.epoch {
+                links.entry(link).or_default().push(vote);
+            }
+        }
+        Ok(links)
+    }
+
+    /// The checkpoint that this link would accept once it passes, if that is news.
+    fn finalized_by(&self, link: Link) -> Search<'a, Option<Checkpoint>> {
+        let is_news = |checkpoint: &Checkpoint| checkpoint.epoch > self.contract.latest.epoch;
+        if link.source.epoch.get().checked_add(1) == Some(link.target.epoch.get()) {
+            return Ok(Some(link.source).filter(is_news));
+        }
+        // What a state holds as finalized is no later than the source of votes for its block.
+        if !is_news(&link.source) {
+            return Ok(None);
+        }
+        Ok(match self.post_state(link.target.root)? {
+            PostState::Kept { finalized } => Some(finalized).filter(is_news),
+            PostState::Pruned => None,
+        })
+    }
+
+    fn missing_stake(&self, link: Link, tally: Option<&TallyView>) -> u128 {
+        let anchor = tally.map_or(&self.contract.anchor, |tally| &tally.anchor);
+        let distance = link.target.epoch.get().saturating_sub(anchor.epoch.get());
+        let counted = tally.map_or(0, |tally| tally.stake.get());
+        self.contract
+            .threshold
+            .required(anchor.bound, distance)
+            .saturating_sub(counted.into())
+    }
+
+    /// Runs `f` on the link's stored tally, or on an empty one.
+    fn with_counter<T>(&self, link: Link, f: impl FnOnce(Counter) -> T) -> T {
+        let (tally, nobody) = (self.contract.tallies.get(&link), CountedSet::default());
+        let (anchor, counted) = tally.map_or((&self.contract.anchor, &nobody), |t| {
+            (&t.anchor, &t.counted)
+        });
+        f(Counter::new(&anchor.registry, link.target.epoch, counted))
+    }
+
+    /// Stops the search to count a link into `epoch`, if one can pass and would accept something.
+    fn count_if_passing(&self, epoch: Epoch) -> Search<'a> {
+        for (link, votes) in self.links(epoch)? {
+            let needed = self.missing_stake(link, self.contract.tallies.get(&link));
+            let Some(votes) = self.with_counter(link, |counter| counter.cheapest(&votes, needed))
+            else {
+                continue;
+            };
+            let Some(checkpoint) = self.finalized_by(link)? else {
+                continue;
+            };
+            // The next anchor's state is read before proving, as nodes prune it soon after finality.
+            self.post_state(checkpoint.root)?;
+            match self.cadence {
+                Cadence::Epoch => return Err(Step::Count { link, votes }),
+                Cadence::Block => self.count_next_block(link)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Stops the search to count the first block that adds stake to the link, if there is one.
+    fn count_next_block(&self, link: Link) -> Search<'a> {
+        let votes = self
+            .links(link.target.epoch)?
+            .remove(&link)
+            .unwrap_or_default();
+        self.with_counter(link, |mut counter| {
+            for block in votes.chunk_by(|a, b| a.included == b.included) {
+                let votes: Vec<_> = block
+                    .iter()
+                    .copied()
+                    .filter(|vote| counter.add(vote))
+                    .collect();
+                if !votes.is_empty() {
+                    return Err(Step::Count { link, votes });
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// With no link ready to pass, counts the leading links of the last two epochs as they grow.
+    fn count_at_head(&self) -> Search<'a> {
+        let head = self.beacon.epoch_of(self.beacon.head).get();
+        for epoch in [head.saturating_sub(1), head].map(Epoch::new) {
+            if epoch <= self.contract.latest.epoch || epoch < self.contract.anchor.epoch {
+                continue;
+            }
+            let links = self.links(epoch)?.into_iter();
+            let leading = links.max_by_key(|(link, votes)| self.stake_today(*link, votes));
+            leading.map_or(Ok(()), |(link, _)| self.count_next_block(link))?;
+        }
+        Ok(())
+    }
+
+    /// The stake behind some votes in the newest registry.
+    fn stake_today(&self, link: Link, votes: &[&Vote]) -> u128 {
+        let nobody = CountedSet::default();
+        let mut counter = Counter::new(&self.beacon.registry, link.target.epoch, &nobody);
+        votes.iter().for_each(|vote| _ = counter.add(vote));
+        counter.stake()
+    }
+
+    /// Whether a link that can gain no more votes would pass under a fresh anchor.
+    fn anchor_is_the_obstacle<'e>(
+        &self,
+        epochs: impl Iterator<Item = &'e Epoch>,
+    ) -> Search<'a, bool> {
+        for &epoch in epochs.filter(|&&epoch| self.beacon.last_vote_slot(epoch) <= self.beacon.head)
+        {
+            let fresh = self
+                .contract
+                .threshold
+                .required(self.beacon.registry.total_weight(epoch), 2);
+            for (link, votes) in self.links(epoch)? {
+                if self.stake_today(link, &votes) >= fresh && self.finalized_by(link)?.is_some() {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
+    }
+}

@@ -1,0 +1,130 @@
+//! A new deployment: its parameters, its fork table and its first anchor.
+
+use std::sync::Arc;
+
+use alloy_primitives::{Address, Bytes};
+use sisu_beacon_client::{Epoch, Fork, Network, ScheduledFork};
+use sisu_contracts as abi;
+
+use super::{Updater, convert};
+use crate::{
+    beacon::Snapshot,
+    chain::Chain,
+    error::{Error, Result},
+};
+
+/// What a deployment fixes for good. `docs/updater.md` sets the defaults against the churn limits.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Rules {
+    pub(crate) margin_ppm: u32,
+    pub(crate) drift_ppm: u32,
+    pub(crate) trusting_period: u32,
+    /// Who may append a fork, and after how many seconds.
+    pub(crate) governor: Option<(Address, u32)>,
+}
+
+impl Rules {
+    pub(crate) fn default_for(network: &Network) -> Self {
+        Self {
+            margin_ppm: 10_000,
+            drift_ppm: if network.name() == "mainnet" {
+                100
+            } else {
+                2_500
+            },
+            trusting_period: 5 * 24 * 3600,
+            governor: None,
+        }
+    }
+
+    pub(crate) fn config(&self, network: &Network) -> Result<abi::Config> {
+        let narrow = |value: u64| {
+            let remedy = "the network's slots are too long for the updater; check its settings";
+            u32::try_from(value).map_err(|_| Error::Input(remedy.into()))
+        };
+        let (governor, delay) = self.governor.unwrap_or_default();
+        Ok(abi::Config {
+            genesisTime: network.genesis_time(),
+            genesisValidatorsRoot: network.genesis_validators_root(),
+            secondsPerSlot: narrow(network.seconds_per_slot())?,
+            slotsPerEpoch: narrow(network.slots_per_epoch())?,
+            marginPpm: self.margin_ppm,
+            driftPpm: self.drift_ppm,
+            trustingPeriod: self.trusting_period,
+            governor,
+            governorDelay: delay,
+        })
+    }
+}
+
+/// The supported forks that come into force. At any other, the updater halts.
+pub(crate) fn fork_table(network: &Network) -> Vec<abi::Fork> {
+    let epochs = network.forks().chunk_by(|a, b| a.epoch == b.epoch);
+    let in_force = epochs
+        .filter_map(<[_]>::last)
+        .filter(|fork| fork.epoch != Epoch::MAX);
+    in_force.filter_map(fork_row).collect()
+}
+
+fn fork_row(scheduled: &ScheduledFork) -> Option<abi::Fork> {
+    let fork = scheduled.fork()?;
+    // Gloas makes the state and the body progressive containers, and commits to the parent's payload.
+    let [block_roots, summaries, block_hash] = if fork < Fork::Gloas {
+        [69, 91, 812]
+    } else {
+        [352, 2950, 2856]
+    };
+    Some(abi::Fork {
+        epoch: scheduled.epoch.get(),
+        version: scheduled.version,
+        shape: convert::shape(fork.registry_shape()),
+        validatorsIndex: fork.validators_gindex() as u32,
+        finalizedCheckpointIndex: fork.finalized_checkpoint_gindex() as u32,
+        blockRootsIndex: block_roots,
+        historicalSummariesIndex: summaries,
+        executionBlockHashIndex: block_hash,
+    })
+}
+
+/// A block as the first anchor, with its exact bound.
+pub(crate) fn trusted_block(network: &Network, snapshot: &Snapshot) -> abi::TrustedBlock {
+    let registry = &snapshot.registry;
+    abi::TrustedBlock {
+        header: convert::header(&snapshot.header),
+        registry: convert::registry(registry.shape(), &registry.segments()),
+        registryLength: registry.validators().len() as u64,
+        branch: snapshot.validators_branch.clone(),
+        bound: registry
+            .total_weight(network.epoch_of(snapshot.header.slot))
+            .get(),
+    }
+}
+
+impl Updater {
+    /// Deploys a verifier for `key`, and an updater that starts from `trusted`.
+    pub(crate) fn deploy(
+        chain: Arc<dyn Chain>,
+        key: abi::VerifyingKey,
+        network: &Network,
+        rules: Rules,
+        trusted: abi::TrustedBlock,
+    ) -> Result<Self> {
+        let create = |code: Bytes| {
+            let remedy =
+                "the destination reports no address for a deployment; use another RPC node";
+            chain
+                .send(None, code)?
+                .created
+                .ok_or_else(|| Error::Destination(remedy.into()))
+        };
+        let config = rules.config(network)?;
+        let verifier = create(abi::verifier_creation_code(key))?;
+        let address = create(abi::updater_creation_code(
+            verifier,
+            config,
+            fork_table(network),
+            trusted,
+        ))?;
+        Self::at(chain, address)
+    }
+}

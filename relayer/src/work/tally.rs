@@ -1,0 +1,174 @@
+//! A link's tally, and the proofs that extend it.
+
+use alloy_primitives::FixedBytes;
+use serde::{Deserialize, Serialize};
+use sisu_beacon_client::{AttestationData, Gwei, Link, Network, Registry, Signature};
+use sisu_contracts as abi;
+use sisu_prover::{Budget, CountedSet, Entry, Part, Prover, RunningKey, Witness, split_tally};
+
+use super::{Anchor, TallyClaim};
+use crate::{error::Result, plan::Vote, updater::convert};
+
+/// Votes for one message under one signature. A validator may be among the signers twice.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Aggregate {
+    pub(crate) data: AttestationData,
+    pub(crate) signers: Vec<u64>,
+    pub(crate) signature: FixedBytes<96>,
+}
+
+impl Aggregate {
+    /// Checks each attestation against its signers, and merges those of one message, as the updater
+    /// charges for each entry.
+    pub(crate) fn merge<'a>(
+        network: &Network,
+        registry: &Registry,
+        votes: impl IntoIterator<Item = &'a Vote>,
+    ) -> Result<Vec<Self>> {
+        let mut merged: Vec<Self> = Vec::new();
+        for Vote {
+            attestation,
+            signers,
+            ..
+        } in votes
+        {
+            let signature = attestation.verify(network, registry, signers)?;
+            match merged
+                .iter_mut()
+                .find(|known| known.data == attestation.data)
+            {
+                Some(known) => {
+                    let both = [Signature::from_compressed(&known.signature)?, signature];
+                    known.signature = both.into_iter().sum::<Signature>().to_compressed();
+                    known.signers.extend(signers);
+                }
+                None => merged.push(Self {
+                    data: attestation.data,
+                    signers: signers.to_vec(),
+                    signature: attestation.signature,
+                }),
+            }
+        }
+        Ok(merged)
+    }
+}
+
+/// A tally as the updater stores it, with the validators behind its H_pre.
+#[derive(Clone, Debug)]
+pub(crate) struct Tally {
+    pub(crate) anchor: Anchor,
+    pub(crate) link: Link,
+    pub(crate) counted: CountedSet,
+    pub(crate) stored: abi::Tally,
+    /// Where the next proof's first entry starts.
+    resume_at: RunningKey,
+}
+
+impl Tally {
+    pub(crate) fn empty(anchor: Anchor, link: Link) -> Self {
+        Self {
+            stored: abi::Tally::empty(anchor.abi().id(), convert::link(link)),
+            anchor,
+            link,
+            counted: CountedSet::default(),
+            resume_at: RunningKey::start(),
+        }
+    }
+
+    pub(crate) fn stake(&self) -> Gwei {
+        Gwei::new(self.stored.stake)
+    }
+
+    /// Counts the aggregates, in as few proofs as fit `budget`, and gives `emit` each in turn.
+    pub(crate) fn count(
+        mut self,
+        aggregates: &[Aggregate],
+        prover: &Prover,
+        mut budget: Budget,
+        mut emit: impl FnMut(TallyClaim, Witness) -> Result,
+    ) -> Result<Self> {
+        budget.entries = budget.entries.min(abi::MAX_ENTRIES);
+        let signers: Vec<&[u64]> = aggregates
+            .iter()
+            .map(|aggregate| &aggregate.signers[..])
+            .collect();
+        for parts in split_tally(&self.anchor.registry, &signers, &budget)? {
+            let previous = self.stored.clone();
+            let (batch, witness) = self.add_proof(aggregates, &parts, prover)?;
+            emit(
+                TallyClaim {
+                    anchor: self.anchor.abi(),
+                    previous,
+                    batch,
+                    next: self.stored.clone(),
+                },
+                witness,
+            )?;
+        }
+        Ok(self)
+    }
+
+    /// Changes the tally as the updater will on seeing the proof of these parts.
+    fn add_proof(
+        &mut self,
+        aggregates: &[Aggregate],
+        parts: &[Part],
+        prover: &Prover,
+    ) -> Result<(abi::Batch, Witness)> {
+        let entry = |part: &Part| Entry {
+            start: if part.signers.start == 0 {
+                RunningKey::start()
+            } else {
+                self.resume_at
+            },
+            signers: &aggregates[part.aggregate].signers[part.signers.clone()],
+        };
+        let entries: Vec<_> = parts.iter().map(entry).collect();
+        let (witness, outcome) = Witness::tally(
+            &self.anchor.registry,
+            self.link.target.epoch,
+            &self.counted,
+            &entries,
+        )?;
+
+        let (mut batch, mut signatures) = (abi::Batch::default(), Vec::new());
+        for (part, shown) in parts.iter().zip(&outcome.entries) {
+            let aggregate = &aggregates[part.aggregate];
+            let (message, key) = (convert::message(&aggregate.data), convert::key(shown.key));
+            let stake = sum(
+                std::mem::take(&mut self.stored.open).stake,
+                shown.stake.get(),
+            )?;
+            if part.signers.end == aggregate.signers.len() {
+                self.stored.stake = sum(self.stored.stake, stake)?;
+                signatures.push(Signature::from_compressed(&aggregate.signature)?);
+            } else {
+                self.stored.open = abi::OpenPart {
+                    present: true,
+                    message: message.clone(),
+                    key,
+                    stake,
+                };
+                self.resume_at = shown.key;
+            }
+            let signers =
+                u32::try_from(part.signers.len()).expect("a proof has at most 2^14 signers");
+            batch.entries.push(abi::Entry {
+                message,
+                signers,
+                stake: shown.stake.get(),
+                key,
+            });
+        }
+        batch.lastOpen = self.stored.open.present;
+        batch.uses = outcome.segment_uses;
+        batch.signature = convert::signature(signatures.into_iter().sum());
+        self.stored.hPre = prover.h_pre(&outcome.counted)?;
+        self.counted = outcome.counted;
+        Ok((batch, witness))
+    }
+}
+
+fn sum(a: u64, b: u64) -> Result<u64> {
+    Ok(a.checked_add(b).ok_or(sisu_prover::Error::StakeOverflow)?)
+}
