@@ -2,6 +2,8 @@
 
 use sisu_beacon_client::Epoch;
 
+use crate::KeyError;
+
 /// One of the verifier's checks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -100,6 +102,20 @@ pub enum Error {
         /// Its node hashes.
         node_hashes: usize,
     },
+    /// The keys are too short for this proof.
+    #[error(
+        "this proof needs {needed} powers of tau, but the keys have {available}; run `sisu setup \
+         --update-powers` with a larger .ptau file of the same ceremony"
+    )]
+    TooFewPowers {
+        /// The powers needed.
+        needed: usize,
+        /// The powers in the keys or the budget.
+        available: usize,
+    },
+    /// Keys cannot be read or made.
+    #[error(transparent)]
+    Keys(#[from] KeyError),
     /// A registry proof cannot lead from the one fact to the other.
     #[error(
         "a registry proof cannot go back from epoch {from} to {to}, shorten the registry or change \

@@ -32,7 +32,7 @@ mod witness;
 mod wrap;
 
 pub use error::{Check, Error, Reject};
-pub use keys::{Keys, VerifyingKey};
+pub use keys::{Capacity, Flaw, KeyError, Keys, Origin, Setup, VerifyingKey, export_r1cs};
 pub use pipeline::{Phase1Proof, Proof, Prover};
 pub use witness::{
     Budget, CountedSet, Entry, EntryOutcome, Part, RegistryFact, RegistryStep, RunningKey,

@@ -172,8 +172,11 @@ impl Prover {
             argument.values.groth16_inputs(statement.digest()),
         );
         let groth16 = wrap::prove(&self.backend, key, &argument.elements, inputs)?;
-        let valid =
-            Groth16::<Bn254>::verify_proof(&prepare_verifying_key(&key.vk), &groth16, &inputs);
+        let valid = Groth16::<Bn254>::verify_proof(
+            &prepare_verifying_key(&key.points.vk),
+            &groth16,
+            &inputs,
+        );
         Check::Groth16.require(valid == Ok(true))?;
         let known_to_updater = usize::from(statement.offset == 0);
         Ok(Proof {

@@ -1,19 +1,15 @@
 //! Files of key material that can always be made again.
-//!
-//! A file is `sisu-key`, a format version of 4 big-endian bytes, the SHA-256 of the file's name and
-//! its payload, and the payload in arkworks' uncompressed form. It appears whole or not at all.
 
 use std::{
     fs::{self, File},
-    io::{self, Write},
+    io,
     path::{Path, PathBuf},
 };
 
 use ark_serialize::{CanonicalDeserialize, CanonicalSerialize};
-use sha2::{Digest, Sha256};
 use tracing::{info, warn};
 
-const HEADER: &[u8; 12] = b"sisu-key\0\0\0\x01";
+use super::file::{self, Unreadable};
 
 pub(super) struct Cache(PathBuf);
 
@@ -28,20 +24,20 @@ impl Cache {
         name: &str,
         make: impl FnOnce() -> Result<T, E>,
     ) -> Result<T, E> {
-        if let Ok(value) = self.read(name) {
+        if let Ok(value) = file::read(&self.0, name) {
             return Ok(value);
         }
         // Under the lock, a second process waits for the first one's file and does not remake it.
         let _lock = self.lock();
-        match self.read(name) {
+        match file::read(&self.0, name) {
             Ok(value) => return Ok(value),
-            Err(error) if error.kind() == io::ErrorKind::InvalidData => {
+            Err(Unreadable::Damaged | Unreadable::Version(_)) => {
                 warn!(file = ?self.0.join(name), "a cached key is damaged; rebuilding it");
             }
-            Err(_) => info!(name, "making a development key; this happens once"),
+            Err(Unreadable::Io(_)) => info!(name, "making a development key; this happens once"),
         }
         let value = make()?;
-        if let Err(error) = self.write(name, &value) {
+        if let Err(error) = file::write(&self.0, name, &value) {
             warn!(folder = ?self.0, %error, "cannot cache keys, so each run makes them again; name a writable cache folder");
         }
         Ok(value)
@@ -52,38 +48,6 @@ impl Cache {
         let file = File::create(self.0.join("lock"))?;
         file.lock().map(|()| file)
     }
-
-    fn read<T: CanonicalDeserialize>(&self, name: &str) -> io::Result<T> {
-        let bytes = fs::read(self.0.join(name))?;
-        let parts = bytes
-            .strip_prefix(HEADER)
-            .and_then(<[u8]>::split_first_chunk);
-        let intact = parts.filter(|(sum, payload)| **sum == checksum(name, payload));
-        let value =
-            intact.and_then(|(_, payload)| T::deserialize_uncompressed_unchecked(payload).ok());
-        value.ok_or(io::ErrorKind::InvalidData.into())
-    }
-
-    fn write(&self, name: &str, value: &impl CanonicalSerialize) -> io::Result<()> {
-        let mut payload = Vec::with_capacity(value.uncompressed_size());
-        value
-            .serialize_uncompressed(&mut payload)
-            .map_err(io::Error::other)?;
-        let mut file = tempfile::NamedTempFile::new_in(&self.0)?;
-        for part in [&HEADER[..], &checksum(name, &payload), &payload] {
-            file.write_all(part)?;
-        }
-        file.persist(self.0.join(name))?;
-        Ok(())
-    }
-}
-
-fn checksum(name: &str, payload: &[u8]) -> [u8; 32] {
-    Sha256::new()
-        .chain_update(name)
-        .chain_update(payload)
-        .finalize()
-        .into()
 }
 
 #[cfg(test)]

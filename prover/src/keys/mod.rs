@@ -1,30 +1,45 @@
 //! The two trusted setups: powers of tau for KZG, and a Groth16 key for the wrap.
 
 mod cache;
+mod development;
+mod error;
+mod file;
+mod folder;
+mod setup;
+mod snarkjs;
+#[cfg(test)]
+mod tests;
 
 use std::{
     path::Path,
     sync::{Arc, LazyLock, Mutex, PoisonError},
 };
 
-use alloy_primitives::{B256, U256, keccak256};
-use ark_bn254::{Bn254, Fr, G1Affine, G2Affine};
-use ark_ec::{AffineRepr, CurveGroup};
-use ark_ff::Field;
-use ark_groth16::ProvingKey;
-use rand_chacha::{ChaCha20Rng, rand_core::SeedableRng};
+use alloy_primitives::{B256, U256};
+use ark_bn254::{G1Affine, G2Affine};
 use sisu_kernels::Backend;
 
-use self::cache::Cache;
+use self::{
+    cache::Cache,
+    folder::{Folder, Series},
+};
+pub use self::{
+    error::{Flaw, KeyError},
+    setup::{Setup, export_r1cs},
+};
 use crate::{
-    Error, chips,
+    Budget, Error,
+    chips::{self, CIRCUIT, SHA256, SIGNER},
+    circuit::INDEX_VARIABLES,
     encoding::{fixed, g1_words, g2_words},
-    statement::reduce,
-    wrap::{self, Shape},
+    opening::BLOCK,
+    wrap::{Key, Reduction, Shape},
 };
 
-/// Powers of tau in one cache file. A proof loads only the files that it needs.
+/// Powers of tau in one file. A proof loads only the files that it needs.
 const POWERS_PER_FILE: usize = 1 << 18;
+/// No proof uses more.
+const MAX_POWERS: usize = 1 << INDEX_VARIABLES;
 
 static SHAPE: LazyLock<Shape> = LazyLock::new(Shape::of_wrap);
 
@@ -44,17 +59,46 @@ pub struct VerifyingKey {
     pub circuit_digest: B256,
     /// The wrap's R1CS constraints.
     pub constraints: usize,
-    /// Whether the keys come from a public seed, so that anyone can forge proofs under them.
+    /// Whether either setup comes from the public seed, so that anyone can forge proofs.
     pub development: bool,
+}
+
+/// The limits that the number of powers of tau sets. Each applies on its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Capacity {
+    /// Powers of tau in G1.
+    pub powers: usize,
+    /// Records in a registry. No tally can be proved in a longer one.
+    pub records: usize,
+    /// Signers in one proof.
+    pub signers: usize,
+    /// Node hashes in one proof.
+    pub node_hashes: usize,
+}
+
+/// Where keys come from, as far as they show it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Origin {
+    /// Whether tau is that of the Hermez ceremony.
+    pub hermez: bool,
+    /// Whether the Groth16 key was imported from a `.zkey` file.
+    pub zkey: bool,
 }
 
 /// The keys that proofs are made with.
 pub struct Keys {
-    cache: Cache,
-    tau: Fr,
+    source: Source,
     powers: Mutex<Arc<Vec<G1Affine>>>,
     pub(crate) tau_g2: G2Affine,
-    pub(crate) groth16: ProvingKey<Bn254>,
+    pub(crate) groth16: Key,
+}
+
+/// Where powers of tau are loaded from.
+enum Source {
+    Development(Cache),
+    Folder(Folder, Box<Series>),
 }
 
 impl Keys {
@@ -62,24 +106,71 @@ impl Keys {
     /// are made on first use and kept in `cache`, where a damaged file is noticed and made again.
     pub fn development(cache: &Path) -> Result<Self, Error> {
         let cache = Cache::new(cache);
-        let name = format!("development-groth16-{:x}.key", SHAPE.digest);
-        let groth16 = cache.get_or_make(&name, || {
-            let seed = keccak256("sisu development keys: groth16");
-            Ok::<_, Error>(wrap::setup(&mut ChaCha20Rng::from_seed(seed.0)))
-        })?;
-        let tau = reduce(keccak256("sisu development keys: tau"));
         Ok(Self {
-            cache,
-            tau,
+            groth16: Key {
+                points: development::groth16(&cache)?,
+                reduction: Reduction::Arkworks,
+            },
+            source: Source::Development(cache),
             powers: Mutex::default(),
-            tau_g2: (G2Affine::generator() * tau).into_affine(),
+            tau_g2: development::tau_g2(),
+        })
+    }
+
+    /// The keys that [`Setup`] wrote to `folder`, which may be read-only. A file of powers is only
+    /// measured here. Its checksum is tested when a proof needs it, or by [`check`](Self::check).
+    pub fn open(folder: &Path) -> Result<Self, Error> {
+        let folder = Folder::new(folder);
+        let (series, groth16) = folder.read_circuit()?;
+        folder.check_lengths(&series)?;
+        Ok(Self {
+            source: Source::Folder(folder, Box::new(series)),
+            powers: Mutex::default(),
+            tau_g2: series.tau_g2,
             groth16,
         })
     }
 
+    /// Reads every file of powers, one at a time, and fails on the first that is damaged.
+    pub fn check(&self) -> Result<(), Error> {
+        let Source::Folder(folder, series) = &self.source else {
+            return Ok(());
+        };
+        let mut files = series.files();
+        files.try_for_each(|first| folder.read_powers(series, first).map(drop))
+    }
+
+    /// A budget whose only limit is these keys' powers of tau.
+    pub fn budget(&self) -> Budget {
+        Budget {
+            powers: self.count(),
+            ..Budget::default()
+        }
+    }
+
+    /// How large proofs under these keys can be.
+    pub fn capacity(&self) -> Capacity {
+        let usable = self.count() / BLOCK * BLOCK;
+        let rows = |chip: usize| usable / CIRCUIT.chips[chip].chip.stride;
+        Capacity {
+            powers: self.count(),
+            records: usable,
+            signers: rows(SIGNER),
+            node_hashes: rows(SHA256),
+        }
+    }
+
+    /// Where these keys come from.
+    pub fn origin(&self) -> Origin {
+        Origin {
+            hermez: g2_words(&self.tau_g2) == snarkjs::HERMEZ_TAU,
+            zkey: self.groth16.reduction == Reduction::Snarkjs,
+        }
+    }
+
     /// The part that a verifier needs.
     pub fn verifying_key(&self) -> VerifyingKey {
-        let key = &self.groth16.vk;
+        let key = &self.groth16.points.vk;
         let words = g1_words(&key.alpha_g1).into_iter();
         let words = words.chain(
             [&key.beta_g2, &key.gamma_g2, &key.delta_g2]
@@ -94,7 +185,14 @@ impl Keys {
             registry_commitments: chips::registry_commitments().len(),
             circuit_digest: SHAPE.digest,
             constraints: SHAPE.constraints,
-            development: true,
+            development: development::shares_a_secret(key, self.tau_g2),
+        }
+    }
+
+    fn count(&self) -> usize {
+        match &self.source {
+            Source::Development(_) => MAX_POWERS,
+            Source::Folder(_, series) => series.count,
         }
     }
 
@@ -104,17 +202,19 @@ impl Keys {
         backend: &Backend,
         len: usize,
     ) -> Result<Arc<Vec<G1Affine>>, Error> {
+        let (needed, available) = (len, self.count());
+        if needed > available {
+            return Err(Error::TooFewPowers { needed, available });
+        }
         let mut loaded = self.powers.lock().unwrap_or_else(PoisonError::into_inner);
         if loaded.len() < len {
             let powers = Arc::make_mut(&mut loaded);
             powers.reserve_exact(len.next_multiple_of(POWERS_PER_FILE) - powers.len());
             while powers.len() < len {
-                let name = format!("development-powers-{}.key", powers.len() / POWERS_PER_FILE);
-                let first = self.tau.pow([powers.len() as u64]);
-                let scalars = std::iter::successors(Some(first), |power| Some(self.tau * power));
-                let make =
-                    || backend.multiples_g1(&scalars.take(POWERS_PER_FILE).collect::<Vec<_>>());
-                powers.extend(self.cache.get_or_make(&name, make)?);
+                powers.extend(match &self.source {
+                    Source::Development(cache) => development::powers(cache, backend, powers.len()),
+                    Source::Folder(folder, series) => folder.read_powers(series, powers.len()),
+                }?);
             }
         }
         Ok(Arc::clone(&loaded))

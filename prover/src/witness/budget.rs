@@ -28,6 +28,8 @@ pub struct Budget {
     pub entries: usize,
     /// Node hashes.
     pub node_hashes: usize,
+    /// Powers of tau. [`Keys::budget`](crate::Keys::budget) sets it to what the keys have.
+    pub powers: usize,
 }
 
 impl Default for Budget {
@@ -38,6 +40,7 @@ impl Default for Budget {
             signers: usize::MAX,
             entries: usize::MAX,
             node_hashes: usize::MAX,
+            powers: usize::MAX,
         }
     }
 }
@@ -85,13 +88,21 @@ impl Size {
         self.check_capacity().is_ok()
             && self.memory() <= budget.memory
             && self.0[SHA256] <= budget.node_hashes
+            && self.coefficients() <= budget.powers
     }
 
     /// The error for when this, the smallest possible proof, does not fit.
-    pub(super) fn too_large(&self) -> Error {
-        let over_budget = Error::BudgetTooSmall {
-            memory: self.memory(),
-            node_hashes: self.0[SHA256],
+    pub(super) fn too_large(&self, budget: &Budget) -> Error {
+        let over_budget = if self.coefficients() > budget.powers {
+            Error::TooFewPowers {
+                needed: self.coefficients(),
+                available: budget.powers,
+            }
+        } else {
+            Error::BudgetTooSmall {
+                memory: self.memory(),
+                node_hashes: self.0[SHA256],
+            }
         };
         self.check_capacity().err().unwrap_or(over_budget)
     }

@@ -142,7 +142,7 @@ pub fn split_registry<'a>(
         let Some(last) = rest[..taken].last() else {
             let together = rest.partition_point(|index| exit(index) == exit(&rest[0]));
             let size = sizes(&[current, current], &rest[..together]).last();
-            return Err(size.unwrap_or_default().too_large());
+            return Err(size.unwrap_or_default().too_large(budget));
         };
         let next = at(length, if taken == rest.len() { to } else { exit(last) });
         steps.push(RegistryStep::new([current, next], &rest[..taken]));
@@ -179,7 +179,7 @@ fn fitting(sides: &[Splice; 2], indices: &[u64], budget: &Budget) -> Result<usiz
         .find(|(_, size)| !size.fits(budget))
     {
         None => Ok(indices.len()),
-        Some((0, size)) => Err(size.too_large()),
+        Some((0, size)) => Err(size.too_large(budget)),
         Some((count, _)) => Ok(count),
     }
 }

@@ -43,7 +43,7 @@ pub fn split_tally(
             {
                 proofs.push(std::mem::take(&mut proof).parts);
                 let added = proof.add(registry, budget, aggregate, position, index)?;
-                added.map_err(|size| size.too_large())?;
+                added.map_err(|size| size.too_large(budget))?;
             }
         }
     }

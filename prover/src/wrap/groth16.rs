@@ -1,12 +1,13 @@
-//! Groth16 on arkworks' keys, with the heavy steps in the kernels.
+//! Groth16 on keys from arkworks or snarkjs, with the heavy steps in the kernels.
 //!
 //! Nothing in the wrap is secret, so proofs are not blinded: `r = s = 0`.
 
 use alloy_primitives::U256;
 use ark_bn254::{Bn254, Fr, G1Projective, G2Projective};
 use ark_ec::{CurveGroup, PrimeGroup};
-use ark_ff::{AdditiveGroup, UniformRand};
+use ark_ff::{AdditiveGroup, FftField, UniformRand};
 use ark_groth16::{Groth16, Proof, ProvingKey};
+use ark_poly::{EvaluationDomain, Radix2EvaluationDomain};
 use rand_chacha::rand_core::RngCore;
 use sisu_kernels::Backend;
 
@@ -20,11 +21,72 @@ use crate::{
     encoding::{fixed, g1_words, g2_words},
 };
 
-/// Makes the wrap's keys. Whoever knows `rng`'s output can forge proofs under them.
-pub(crate) fn setup(rng: &mut impl RngCore) -> ProvingKey<Bn254> {
-    let [alpha, beta, gamma, delta] = [(); 4].map(|()| Fr::rand(rng));
+/// A proving key, and how to read its `h_query`.
+pub(crate) struct Key {
+    pub(crate) points: ProvingKey<Bn254>,
+    pub(crate) reduction: Reduction,
+}
+
+/// The basis in which a key commits to `h · Z = A · B − C`, where `Z = X^n − 1`. Both reductions
+/// have the same `A`, `B` and `C`, and so the same verifier.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Reduction {
+    /// `X^i · Z` for `i < n − 1`.
+    Arkworks,
+    /// The Lagrange polynomials of the `2n`-th roots of unity at which `Z` is not zero.
+    Snarkjs,
+}
+
+impl Reduction {
+    /// The scalars for `h_query`, from the `n` coefficients of `h`, of which the last is zero.
+    pub(crate) fn scalars(self, mut h: Vec<Fr>) -> Vec<Fr> {
+        match self {
+            Self::Arkworks => h.truncate(h.len() - 1),
+            Self::Snarkjs => {
+                let odd_roots = Fr::get_root_of_unity(2 * h.len() as u64)
+                    .and_then(|shift| Radix2EvaluationDomain::new_coset(h.len(), shift))
+                    .expect("the wrap fits the field's largest domain");
+                odd_roots.fft_in_place(&mut h);
+                // Z is −2 at each of them.
+                h.iter_mut().for_each(|value| *value = -value.double());
+            }
+        }
+        h
+    }
+}
+
+impl R1cs {
+    /// The QAP's `n`.
+    pub(crate) fn domain(&self) -> usize {
+        (self.constraints.len() + 1 + INPUTS).next_power_of_two()
+    }
+
+    /// The values of the QAP's `A`, `B` and `C` on its domain.
+    pub(crate) fn qap(&self, variables: &[Fr]) -> [Vec<Fr>; 3] {
+        on_domain(self.sides(variables), variables)
+    }
+}
+
+/// The reduction to a QAP gives each public variable a row of its own in `a`.
+fn on_domain(mut sides: [Vec<Fr>; 3], variables: &[Fr]) -> [Vec<Fr>; 3] {
+    sides[0].extend(&variables[..=INPUTS]);
+    let domain = sides[0].len().next_power_of_two();
+    for side in &mut sides {
+        side.resize(domain, Fr::ZERO);
+    }
+    sides
+}
+
+/// `α`, `β`, `γ` and `δ`, as [`setup`] draws them.
+pub(crate) fn secrets(rng: &mut impl RngCore) -> [Fr; 4] {
+    [(); 4].map(|()| Fr::rand(rng))
+}
+
+/// Makes a circuit's key. Whoever knows `rng`'s output can forge proofs under it.
+pub(crate) fn setup(r1cs: R1cs, rng: &mut impl RngCore) -> ProvingKey<Bn254> {
+    let [alpha, beta, gamma, delta] = secrets(rng);
     let (g1, g2) = (G1Projective::generator(), G2Projective::generator());
-    let circuit = Synthesizer(R1cs::of_wrap(), &[]);
+    let circuit = Synthesizer(r1cs, &[]);
     Groth16::<Bn254>::generate_parameters_with_qap(circuit, alpha, beta, gamma, delta, g1, g2, rng)
         .expect("the wrap fits the field's largest domain")
 }
@@ -32,25 +94,32 @@ pub(crate) fn setup(rng: &mut impl RngCore) -> ProvingKey<Bn254> {
 /// Proves that the verifier accepts `elements`, or says which check fails.
 pub(crate) fn prove(
     backend: &Backend,
-    key: &ProvingKey<Bn254>,
+    key: &Key,
     elements: &[Fr],
     inputs: [Fr; INPUTS],
 ) -> Result<Proof<Bn254>, Error> {
-    let Assignment { variables, sides } = Assignment::of_proof(elements, inputs)?;
-    let (public, private) = variables.split_at(1 + INPUTS);
-    // The reduction to a QAP gives each public variable a row of its own in `a`.
-    let [mut a, mut b, mut c] = sides;
-    a.extend(public);
-    let domain = a.len().next_power_of_two();
-    for side in [&mut a, &mut b, &mut c] {
-        side.resize(domain, Fr::ZERO);
-    }
-    let quotient = backend.quotient(a, b, c)?;
-    let h = backend.msm_g1(&key.h_query, &quotient[..domain - 1])?;
+    prove_assignment(backend, key, Assignment::of_proof(elements, inputs)?)
+}
+
+/// [`prove`] for another circuit with as many inputs.
+#[cfg(test)]
+pub(crate) fn prove_r1cs(key: &Key, r1cs: &R1cs, variables: Vec<Fr>) -> Proof<Bn254> {
+    let sides = r1cs.sides(&variables);
+    prove_assignment(&Backend::cpu(), key, Assignment { variables, sides }).unwrap()
+}
+
+fn prove_assignment(
+    backend: &Backend,
+    Key { points, reduction }: &Key,
+    Assignment { variables, sides }: Assignment,
+) -> Result<Proof<Bn254>, Error> {
+    let [a, b, c] = on_domain(sides, &variables);
+    let h = reduction.scalars(backend.quotient(a, b, c)?);
+    let h = backend.msm_g1(&points.h_query, &h)?;
     Ok(Proof {
-        a: (backend.msm_g1(&key.a_query, &variables)? + key.vk.alpha_g1).into_affine(),
-        b: (backend.msm_g2(&key.b_g2_query, &variables)? + key.vk.beta_g2).into_affine(),
-        c: (backend.msm_g1(&key.l_query, private)? + h).into_affine(),
+        a: (backend.msm_g1(&points.a_query, &variables)? + points.vk.alpha_g1).into_affine(),
+        b: (backend.msm_g2(&points.b_g2_query, &variables)? + points.vk.beta_g2).into_affine(),
+        c: (backend.msm_g1(&points.l_query, &variables[1 + INPUTS..])? + h).into_affine(),
     })
 }
 

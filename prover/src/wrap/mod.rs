@@ -11,9 +11,12 @@ mod r1cs;
 #[cfg(test)]
 mod tests;
 
+#[cfg(test)]
+pub(crate) use self::groth16::prove_r1cs;
 pub(crate) use self::{
     assignment::Shape,
-    groth16::{proof_words, prove, setup},
+    groth16::{Key, Reduction, proof_words, prove, secrets, setup},
+    r1cs::{Combination, R1cs},
 };
 use crate::{
     Check, Reject,
@@ -23,7 +26,7 @@ use crate::{
 };
 
 /// Groth16's public inputs: `digest`, `binding`, `mix` and `combined`.
-const INPUTS: usize = 4;
+pub(crate) const INPUTS: usize = 4;
 
 fn circuit<M: Machine>(machine: &mut M, inputs: [M::Value; INPUTS]) -> Result<(), Reject> {
     let [digest, binding, mix, combined] = inputs;

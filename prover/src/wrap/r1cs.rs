@@ -14,7 +14,7 @@ use crate::{
 
 /// A linear combination, sorted by variable. Variable 0 is the constant 1, then come the inputs.
 #[derive(Clone, Debug)]
-pub(super) struct Combination(Vec<(usize, Fr)>);
+pub(crate) struct Combination(pub(crate) Vec<(usize, Fr)>);
 
 impl Combination {
     fn variable(variable: usize) -> Self {
@@ -48,13 +48,13 @@ impl Value for Combination {
 }
 
 /// The wrap's constraints `a · b = c`. [`super::assignment`] must add the same ones, in order.
-pub(super) struct R1cs {
-    variables: usize,
-    constraints: Vec<[Combination; 3]>,
+pub(crate) struct R1cs {
+    pub(crate) variables: usize,
+    pub(crate) constraints: Vec<[Combination; 3]>,
 }
 
 impl R1cs {
-    pub(super) fn of_wrap() -> Self {
+    pub(crate) fn of_wrap() -> Self {
         let mut r1cs = Self {
             variables: 1,
             constraints: Vec::new(),
@@ -62,6 +62,17 @@ impl R1cs {
         let inputs = std::array::from_fn(|_| r1cs.allocate());
         super::circuit(&mut r1cs, inputs).expect("writing constraints cannot fail");
         r1cs
+    }
+
+    /// The values of `a`, `b` and `c` in every constraint, whether or not it holds.
+    pub(super) fn sides(&self, variables: &[Fr]) -> [Vec<Fr>; 3] {
+        let value = |sum: &Combination| sum.0.iter().map(|&(i, c)| c * variables[i]).sum();
+        [0, 1, 2].map(|side| {
+            self.constraints
+                .iter()
+                .map(|row| value(&row[side]))
+                .collect()
+        })
     }
 
     fn allocate(&mut self) -> Combination {

@@ -40,7 +40,7 @@ fn the_proof_is_the_one_that_ark_groth16_makes() {
         assignment(inputs()).unwrap().variables,
     );
     let circuit = Synthesizer(R1cs::of_wrap(), &variables[1..]);
-    let theirs = Groth16::<Bn254>::create_proof_with_reduction_no_zk(circuit, key).unwrap();
+    let theirs = Groth16::<Bn254>::create_proof_with_reduction_no_zk(circuit, &key.points).unwrap();
     assert_eq!(
         prove(&PROVER.backend, key, &PROOF.argument.elements, inputs()),
         Ok(theirs)

@@ -1,0 +1,62 @@
+//! Keys from a public seed, and how to recognise them.
+
+use alloy_primitives::keccak256;
+use ark_bn254::{Bn254, Fr, G1Affine, G2Affine};
+use ark_ec::{AffineRepr, CurveGroup};
+use ark_ff::Field;
+use ark_groth16::{ProvingKey, VerifyingKey};
+use rand_chacha::{ChaCha20Rng, rand_core::SeedableRng};
+use sisu_kernels::Backend;
+
+use super::{POWERS_PER_FILE, SHAPE, cache::Cache};
+use crate::{
+    Error,
+    statement::reduce,
+    wrap::{self, R1cs},
+};
+
+pub(super) fn tau() -> Fr {
+    reduce(keccak256("sisu development keys: tau"))
+}
+
+pub(super) fn tau_g2() -> G2Affine {
+    (G2Affine::generator() * tau()).into_affine()
+}
+
+pub(super) fn rng() -> ChaCha20Rng {
+    ChaCha20Rng::from_seed(keccak256("sisu development keys: groth16").0)
+}
+
+pub(super) fn groth16(cache: &Cache) -> Result<ProvingKey<Bn254>, Error> {
+    let name = format!("development-groth16-{:x}.key", SHAPE.digest);
+    cache.get_or_make(&name, || Ok(wrap::setup(R1cs::of_wrap(), &mut rng())))
+}
+
+/// One file's powers of tau, from the power `first` on.
+pub(super) fn powers(
+    cache: &Cache,
+    backend: &Backend,
+    first: usize,
+) -> Result<Vec<G1Affine>, Error> {
+    let name = format!("development-powers-{}.key", first / POWERS_PER_FILE);
+    cache.get_or_make(&name, || {
+        let tau = tau();
+        let scalars = std::iter::successors(Some(tau.pow([first as u64])), |x| Some(tau * x));
+        Ok(backend.multiples_g1(&scalars.take(POWERS_PER_FILE).collect::<Vec<_>>())?)
+    })
+}
+
+/// Whether any one secret behind these keys is a development one.
+pub(super) fn shares_a_secret(key: &VerifyingKey<Bn254>, tau_g2: G2Affine) -> bool {
+    let [alpha, beta, gamma, delta] = wrap::secrets(&mut rng());
+    let twisted = [
+        (key.beta_g2, beta),
+        (key.gamma_g2, gamma),
+        (key.delta_g2, delta),
+        (tau_g2, tau()),
+    ];
+    key.alpha_g1 == G1Affine::generator() * alpha
+        || twisted
+            .into_iter()
+            .any(|(point, secret)| point == G2Affine::generator() * secret)
+}

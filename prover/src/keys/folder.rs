@@ -1,0 +1,199 @@
+//! A folder of production keys. Nothing in it is ever made again unasked.
+//!
+//! `circuit.key` holds the Groth16 key and says which powers of tau belong to it. A file of powers
+//! is named for its content, so new ones do not disturb old ones, and writing `circuit.key` moves
+//! the folder from one set of keys to the next in a single step.
+
+use std::{
+    fs::{self, File, TryLockError},
+    io::ErrorKind,
+    path::{Path, PathBuf},
+};
+
+use alloy_primitives::B256;
+use ark_bn254::{Bn254, G1Affine, G2Affine};
+use ark_groth16::ProvingKey;
+use tracing::warn;
+
+use super::{
+    KeyError, POWERS_PER_FILE, SHAPE,
+    error::{cannot_read, cannot_write},
+    file::{self, Unreadable},
+};
+use crate::{
+    Error,
+    encoding::g2_words,
+    statement::hash_words,
+    wrap::{Key, Reduction},
+};
+
+pub(super) const CIRCUIT_FILE: &str = "circuit.key";
+
+/// The circuit digest, `[τ]` in G2, the number of powers, whether the reduction is snarkjs's, and
+/// the Groth16 key.
+type CircuitFile = ([u8; 32], G2Affine, u64, bool, ProvingKey<Bn254>);
+
+/// The first `count` powers of one tau in G1.
+#[derive(Clone, Copy)]
+pub(super) struct Series {
+    pub(super) tau_g2: G2Affine,
+    pub(super) count: usize,
+}
+
+impl Series {
+    /// The first power of each file.
+    pub(super) fn files(&self) -> impl Iterator<Item = usize> + use<> {
+        (0..self.count).step_by(POWERS_PER_FILE)
+    }
+
+    pub(super) fn len_from(&self, first: usize) -> usize {
+        POWERS_PER_FILE.min(self.count - first)
+    }
+
+    fn name(&self, first: usize) -> String {
+        let tau = format!("{:x}", hash_words(g2_words(&self.tau_g2)));
+        let end = first + self.len_from(first);
+        format!("powers-{}-{first:08}-{end:08}.key", &tau[..16])
+    }
+}
+
+pub(super) struct Folder(PathBuf);
+
+impl Folder {
+    pub(super) fn new(path: &Path) -> Self {
+        Self(path.to_owned())
+    }
+
+    pub(super) fn require_no_keys(&self) -> Result<(), Error> {
+        match fs::exists(self.0.join(CIRCUIT_FILE)) {
+            Ok(false) => Ok(()),
+            Ok(true) => Err(KeyError::Exists(self.0.clone()).into()),
+            Err(cause) => Err(cannot_read(&self.0, &cause)),
+        }
+    }
+
+    pub(super) fn read_circuit(&self) -> Result<(Series, Key), Error> {
+        let (folder, path) = (self.0.clone(), self.0.join(CIRCUIT_FILE));
+        let (digest, tau_g2, count, snarkjs, points): CircuitFile =
+            file::read(&self.0, CIRCUIT_FILE).map_err(|why| match why {
+                Unreadable::Io(cause) if cause.kind() == ErrorKind::NotFound => {
+                    KeyError::Missing(folder.clone()).into()
+                }
+                Unreadable::Io(cause) => cannot_read(&path, &cause),
+                Unreadable::Version(version) => KeyError::Version { path, version }.into(),
+                Unreadable::Damaged => KeyError::DamagedKey(path).into(),
+            })?;
+        let (found, expected) = (B256::from(digest), SHAPE.digest);
+        if found != expected {
+            return Err(Error::Keys(KeyError::OtherCircuit {
+                folder,
+                found,
+                expected,
+            }));
+        }
+        let reduction = if snarkjs {
+            Reduction::Snarkjs
+        } else {
+            Reduction::Arkworks
+        };
+        let count = count as usize;
+        Ok((Series { tau_g2, count }, Key { points, reduction }))
+    }
+
+    pub(super) fn read_powers(
+        &self,
+        series: &Series,
+        first: usize,
+    ) -> Result<Vec<G1Affine>, Error> {
+        let name = series.name(first);
+        match file::read::<Vec<G1Affine>>(&self.0, &name) {
+            Ok(powers) if powers.len() == series.len_from(first) => Ok(powers),
+            Err(Unreadable::Io(cause)) if cause.kind() != ErrorKind::NotFound => {
+                Err(cannot_read(&self.0.join(name), &cause))
+            }
+            _ => Err(KeyError::DamagedPowers(self.0.join(name)).into()),
+        }
+    }
+
+    /// Catches an unfinished copy of the folder without reading a gibibyte.
+    pub(super) fn check_lengths(&self, series: &Series) -> Result<(), Error> {
+        for first in series.files() {
+            let expected = file::HEADER + 8 + 64 * series.len_from(first) as u64;
+            let found = fs::metadata(self.0.join(series.name(first)));
+            if !found.is_ok_and(|found| found.len() == expected) {
+                self.read_powers(series, first)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Creates the folder, and keeps other setups out of it.
+    pub(super) fn lock(&self) -> Result<Writer<'_>, Error> {
+        let lock = fs::create_dir_all(&self.0).and_then(|()| File::create(self.0.join("lock")));
+        let lock = lock.map_err(|cause| cannot_write(&self.0, &cause))?;
+        lock.try_lock().map_err(|error| match error {
+            TryLockError::WouldBlock => KeyError::Busy(self.0.clone()).into(),
+            TryLockError::Error(cause) => cannot_write(&self.0, &cause),
+        })?;
+        Ok(Writer {
+            folder: &self.0,
+            added: Vec::new(),
+            _lock: lock,
+        })
+    }
+}
+
+/// Changes a folder. Dropped before [`commit`](Self::commit), it takes back the files that it added.
+pub(super) struct Writer<'a> {
+    folder: &'a Path,
+    added: Vec<PathBuf>,
+    _lock: File,
+}
+
+impl Writer<'_> {
+    pub(super) fn write_powers(
+        &mut self,
+        series: &Series,
+        first: usize,
+        powers: &[G1Affine],
+    ) -> Result<(), Error> {
+        let name = series.name(first);
+        let path = self.folder.join(&name);
+        if !path.exists() {
+            self.added.push(path.clone());
+        }
+        file::write(self.folder, &name, &powers).map_err(|cause| cannot_write(&path, &cause))
+    }
+
+    pub(super) fn commit(mut self, series: &Series, key: Key) -> Result<(), Error> {
+        let (count, snarkjs) = (series.count as u64, key.reduction == Reduction::Snarkjs);
+        let circuit: CircuitFile = (SHAPE.digest.0, series.tau_g2, count, snarkjs, key.points);
+        // A write that reports an error may still have taken effect, so the powers stay either way.
+        self.added.clear();
+        file::write(self.folder, CIRCUIT_FILE, &circuit)
+            .map_err(|cause| cannot_write(&self.folder.join(CIRCUIT_FILE), &cause))?;
+
+        let current: Vec<_> = series.files().map(|first| series.name(first)).collect();
+        for entry in fs::read_dir(self.folder).into_iter().flatten().flatten() {
+            let name = entry.file_name().to_string_lossy().into_owned();
+            let powers = name.starts_with("powers-") && name.ends_with(".key");
+            if (powers && !current.contains(&name)) || name.starts_with(file::PARTIAL) {
+                remove(&entry.path());
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Writer<'_> {
+    fn drop(&mut self) {
+        let written = self.added.iter().filter(|path| path.exists());
+        written.for_each(|path| remove(path));
+    }
+}
+
+fn remove(path: &Path) {
+    if let Err(error) = fs::remove_file(path) {
+        warn!(?path, %error, "cannot remove a file that the keys do not use");
+    }
+}

@@ -1,0 +1,169 @@
+//! Reads and checks a `.ptau` file, a piece at a time.
+//!
+//! Claim: the points that [`Ptau::checked_powers`] returns, from 0 on, are `[τ^i]` in G1 for the `τ`
+//! of `tau_g2`.
+//! Check: `P_0` is the generator, and each run `P_k … P_m`, which shares a point with the run
+//! before, has `e(Σ ρ^(i+1) · P_(k+i), [τ]) = e(Σ ρ^(i+1) · P_(k+i+1), [1])` over `i < m − k`.
+//! Soundness error: `(m − k)/|F|` a run, as `ρ` is drawn after the points are read.
+
+use std::{iter::successors, ops::Range, path::Path};
+
+use alloy_primitives::{U256, uint};
+use ark_bn254::{Fq, Fr, G1Affine, G1Projective, G2Affine};
+use ark_ec::{AffineRepr, PrimeGroup};
+use ark_ff::{FftField, Field, UniformRand};
+use rand_chacha::ChaCha20Rng;
+use sisu_kernels::Backend;
+use tracing::info;
+
+use super::{
+    cancel,
+    container::{Container, Point},
+};
+use crate::{Error, Flaw};
+
+/// `[τ]` in G2, as EVM words, of `powersOfTau28_hez_final.ptau` and the files cut from it.
+pub(crate) const HERMEZ_TAU: [U256; 4] = uint!([
+    0x26186a2d65ee4d2f9c9a5b91f86597d35f192cd120caf7e935d8443d1938e23d_U256,
+    0x30441fd1b5d3370482c42152a8899027716989a6996c2535bc9f7fee8aaef79e_U256,
+    0x1970ea81dd6992adfbc571effb03503adbbb6a857f578403c6c40e22d65b3c02_U256,
+    0x054793348f12c0cf5622c340573cb277586319de359ab9389778f689786b1e48_U256,
+]);
+
+const HEADER: u32 = 1;
+const TAU_G1: u32 = 2;
+const TAU_G2: u32 = 3;
+const ALPHA_G1: u32 = 4;
+const BETA_G1: u32 = 5;
+const BETA_G2: u32 = 6;
+const CONTRIBUTIONS: u32 = 7;
+/// `prepare phase2` adds sections 2 to 5 in Lagrange bases, under ids that are greater by this.
+const LAGRANGE: u32 = 10;
+
+/// Points that a scan holds at a time.
+const PIECE: u64 = 1 << 16;
+/// A tau this close to zero is a placeholder.
+const SMALL_TAU: usize = 1 << 12;
+
+pub(crate) struct Ptau {
+    file: Container,
+    /// The file has `2^power` powers in G2, and one less than twice as many in G1.
+    power: u32,
+    pub(crate) tau_g2: G2Affine,
+    pub(super) alpha_g1: G1Affine,
+    pub(super) beta_g2: G2Affine,
+}
+
+impl Ptau {
+    /// Makes the checks that take no time.
+    pub(crate) fn open(path: &Path) -> Result<Self, Error> {
+        let mut file = Container::open(path, "ptau")?;
+        file.enter(HEADER)?;
+        file.field::<Fq>()?;
+        let (power, ceremony_power) = (file.u32()?, file.u32()?);
+        let possible = (1..=ceremony_power).contains(&power) && ceremony_power <= Fr::TWO_ADICITY;
+        file.require(possible, Flaw::Section(HEADER))?;
+        file.finish()?;
+
+        file.enter_points::<G1Affine>(TAU_G1, (2 << power) - 1)?;
+        let (one_g1, tau_g1) = (file.g1()?, file.g1()?);
+        file.enter(TAU_G2)?;
+        let (one_g2, tau_g2) = (file.g2()?, file.g2()?);
+        let generators = one_g1 == G1Affine::generator() && one_g2 == G2Affine::generator();
+        file.require(generators, Flaw::NotPowers)?;
+        let step = G1Projective::generator();
+        let mut small = successors(Some(step), |point| Some(*point + one_g1)).take(SMALL_TAU);
+        let known = small.any(|point| point == tau_g1 || point == -tau_g1);
+        file.require(!known, Flaw::NoSecret)?;
+
+        file.enter(CONTRIBUTIONS)?;
+        let beacons = file.beacons(|file| {
+            // The state after it, its three proofs of knowledge, and two hashes.
+            for (g1, g2) in [(1, 1), (2, 1), (6, 3)] {
+                file.finite::<G1Affine>(g1)?;
+                file.finite::<G2Affine>(g2)?;
+            }
+            file.skip(216 + 64)
+        })?;
+        // A file that was converted from another format may list none.
+        file.require(
+            beacons.is_empty() || beacons.contains(&false),
+            Flaw::NoSecret,
+        )?;
+
+        Ok(Self {
+            power,
+            tau_g2,
+            alpha_g1: file.enter(ALPHA_G1).and_then(|()| file.g1())?,
+            beta_g2: file.enter(BETA_G2).and_then(|()| file.g2())?,
+            file,
+        })
+    }
+
+    pub(crate) fn refuse(&self, flaw: Flaw) -> Error {
+        self.file.refuse(flaw)
+    }
+
+    /// The number of powers in G1.
+    pub(crate) fn count(&self) -> usize {
+        (2 << self.power) - 1
+    }
+
+    /// Requires every point to be on its curve. Soundness needs only the powers that are kept, but a
+    /// file that was damaged elsewhere is not the ceremony's, and would spoil a second phase.
+    pub(crate) fn scan(&mut self) -> Result<(), Error> {
+        info!(power = self.power, "reading the .ptau file");
+        let n = 1 << self.power;
+        self.scan_section::<G1Affine>(TAU_G1, 2 * n - 1)?;
+        self.scan_section::<G2Affine>(TAU_G2, n)?;
+        self.scan_section::<G1Affine>(ALPHA_G1, n)?;
+        self.scan_section::<G1Affine>(BETA_G1, n)?;
+        self.scan_section::<G2Affine>(BETA_G2, 1)?;
+        if self.file.section_count() > CONTRIBUTIONS as usize {
+            // One basis for each domain of up to n points, and of 2n for tau in G1.
+            self.scan_section::<G1Affine>(LAGRANGE + TAU_G1, 4 * n - 1)?;
+            self.scan_section::<G2Affine>(LAGRANGE + TAU_G2, 2 * n - 1)?;
+            self.scan_section::<G1Affine>(LAGRANGE + ALPHA_G1, 2 * n - 1)?;
+            self.scan_section::<G1Affine>(LAGRANGE + BETA_G1, 2 * n - 1)?;
+        }
+        Ok(())
+    }
+
+    fn scan_section<P: Point>(&mut self, id: u32, count: u64) -> Result<(), Error> {
+        self.file.enter_points::<P>(id, count)?;
+        for first in (0..count).step_by(PIECE as usize) {
+            self.file.finite::<P>(PIECE.min(count - first) as usize)?;
+        }
+        Ok(())
+    }
+
+    /// A run of powers, checked against each other and against the power before them.
+    pub(crate) fn checked_powers(
+        &mut self,
+        backend: &Backend,
+        range: Range<usize>,
+        rng: &mut ChaCha20Rng,
+    ) -> Result<Vec<G1Affine>, Error> {
+        let (start, generator) = (range.start.saturating_sub(1), G1Affine::generator());
+        self.file.enter(TAU_G1)?;
+        self.file.skip(start as u64 * G1Affine::BYTES)?;
+        let mut run = self.file.finite::<G1Affine>(range.end - start)?;
+
+        // Both sides of the equation are one sum, less its last or its first term.
+        let rho = Fr::rand(rng);
+        let weights = successors(Some(Fr::ONE), |weight| Some(rho * weight));
+        let weights: Vec<_> = weights.take(run.len()).collect();
+        let (sum, last) = (backend.msm_g1(&run, &weights)?, run.len() - 1);
+        let successive = cancel([
+            ((sum - run[last] * weights[last]) * rho, self.tau_g2),
+            (-(sum - run[0]), G2Affine::generator()),
+        ]);
+        let rooted = start > 0 || run[0] == generator;
+        self.file.require(successive && rooted, Flaw::NotPowers)?;
+        // A power that is ±1 again gives tau away as one of a few roots of unity.
+        let repeats = run[1..].iter().any(|power| power.x == generator.x);
+        self.file.require(!repeats, Flaw::NoSecret)?;
+        run.drain(..range.start - start);
+        Ok(run)
+    }
+}
