@@ -10,7 +10,7 @@ use clap::{Parser, Subcommand};
 use serde::Serialize;
 
 use crate::{
-    commands::{bench, demo, prove, verify},
+    commands::{bench, demo, prove, setup, verify},
     error::{Error, Result},
     logging,
 };
@@ -56,6 +56,8 @@ enum Command {
     Verify(verify::Args),
     /// Prove and verify made-up work of a given size, to size hardware
     Bench(bench::Args),
+    /// Make production keys from public powers of tau, alone or with a ceremony
+    Setup(setup::Args),
 }
 
 impl Cli {
@@ -67,6 +69,7 @@ impl Cli {
             Command::Prove(args) => print(&args.run()?, json),
             Command::Verify(args) => print(&args.run()?, json),
             Command::Bench(args) => print(&args.run()?, json),
+            Command::Setup(args) => print(&args.run()?, json),
         }
     }
 }

@@ -5,4 +5,5 @@ pub(crate) mod demo;
 mod format;
 mod options;
 pub(crate) mod prove;
+pub(crate) mod setup;
 pub(crate) mod verify;
