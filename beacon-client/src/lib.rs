@@ -48,7 +48,7 @@ pub use block::Block;
 pub use bls::{Signature, SignatureError};
 pub use branch::{Branch, BranchError};
 #[cfg(feature = "rest")]
-pub use client::{BlockId, Client, ClientError, ClientOptions, SyncStatus};
+pub use client::{BlockId, Client, ClientError, ClientOptions, SyncStatus, http_client};
 pub use committees::{CommitteeError, Committees};
 pub use fork::{Fork, Preset, ScheduledFork, UnsupportedFork};
 pub use header::{Checkpoint, Finality, Header};

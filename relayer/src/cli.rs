@@ -10,7 +10,7 @@ use clap::{Parser, Subcommand};
 use serde::Serialize;
 
 use crate::{
-    commands::{bench, demo, prove, setup, verify},
+    commands::{bench, demo, deploy, prove, relay, setup, verify},
     error::{Error, Result},
     logging,
 };
@@ -50,6 +50,10 @@ pub(crate) struct Cli {
 enum Command {
     /// Follow a chain with real proofs, into an updater in an embedded EVM
     Demo(demo::Args),
+    /// Deploy an updater on a destination chain, from a trusted block
+    Deploy(deploy::Args),
+    /// Keep updaters up to date with the beacon chain
+    Relay(relay::Args),
     /// Prove the votes in some blocks, and write a proof file
     Prove(prove::Args),
     /// Run a proof file through the real contracts, in an embedded EVM
@@ -62,10 +66,16 @@ enum Command {
 
 impl Cli {
     pub(crate) fn run(self) -> Result {
-        logging::start(self.log_level, self.log_format, false);
+        logging::start(
+            self.log_level,
+            self.log_format,
+            matches!(self.command, Command::Relay(_)),
+        );
         let json = self.json;
         match self.command {
             Command::Demo(args) => print(&args.run()?, json),
+            Command::Deploy(args) => print(&args.run()?, json),
+            Command::Relay(args) => print(&args.run()?, json),
             Command::Prove(args) => print(&args.run()?, json),
             Command::Verify(args) => print(&args.run()?, json),
             Command::Bench(args) => print(&args.run()?, json),

@@ -6,11 +6,14 @@ use std::{
     sync::Arc,
 };
 
+use alloy_primitives::{Address, U256, utils::format_ether};
 use sisu_beacon_client::{
     ClientError, CommitteeError, Epoch, FileError, NetworkError, Root, SignatureError, Slot,
     UnsupportedFork, printable,
 };
 use sisu_contracts::{Revert, Updater::UpdaterErrors};
+
+use sisu_rpc::RpcError;
 
 use crate::store::StoreError;
 
@@ -86,14 +89,29 @@ pub(crate) enum Error {
 
     #[error(transparent)]
     Prover(#[from] sisu_prover::Error),
-    #[error("a proving thread stopped; this is a bug, so please report the message above")]
-    ProverStopped,
+    #[error("a thread stopped; this is a bug, so please report the message above")]
+    Panicked,
     /// The failure of a proof that several deployments may have waited for.
     #[error(transparent)]
     Shared(Arc<Error>),
 
     #[error("the contract refused: {0}")]
     Reverted(Box<Revert>),
+    #[error(transparent)]
+    Rpc(#[from] RpcError),
+    #[error(
+        "wallet {wallet} holds {} of chain {chain_id}'s coin, and the next transaction may cost {}; fund it",
+        format_ether(*balance),
+        format_ether(*cost)
+    )]
+    Unfunded {
+        wallet: Address,
+        chain_id: u64,
+        balance: U256,
+        cost: U256,
+    },
+    #[error("a transaction had no effect: {0}; try again")]
+    Lost(&'static str),
     /// The destination chain failed, other than by a revert.
     #[error("{0}")]
     Destination(String),
@@ -119,6 +137,32 @@ impl Error {
     pub(crate) fn writing(path: &Path) -> impl FnOnce(io::Error) -> Self {
         let path = path.to_owned();
         |cause| Self::Write { path, cause }
+    }
+
+    /// Whether this process cannot go on for any destination.
+    pub(crate) fn stops_the_process(&self) -> bool {
+        matches!(
+            self,
+            Self::Store(_)
+                | Self::Write { .. }
+                | Self::Prover(_)
+                | Self::Panicked
+                | Self::Shared(_)
+        )
+    }
+
+    /// Whether waiting cannot mend it.
+    pub(crate) fn is_final(&self) -> bool {
+        self.stops_the_process()
+            || self.is_frozen()
+            || matches!(
+                self,
+                Self::Input(_)
+                    | Self::File(_)
+                    | Self::Expired(_)
+                    | Self::Beacon(ClientError::InvalidUrl)
+                    | Self::Rpc(RpcError::InvalidUrl { .. })
+            )
     }
 
     pub(crate) fn is_frozen(&self) -> bool {

@@ -2,13 +2,14 @@
 //!
 //! | Module | Job |
 //! |---|---|
-//! | `cli`, `commands` | Flags, and one file for each command |
+//! | `cli`, `config`, `commands` | Flags, settings, and one file for each command |
 //! | `beacon` | Reads votes and states from beacon nodes |
 //! | `plan` | Decides the next step, as a pure function of both chains |
 //! | `work` | Turns a step into claims and their witnesses |
 //! | `pipeline` | Proves them, with the two phases overlapping |
 //! | `follow` | The loop around all four, for one deployment |
-//! | `updater`, `chain` | The contract, and the chain that runs it |
+//! | `service` | Keeps that loop running through errors |
+//! | `updater`, `chain`, `wallet` | The contract, the chain that runs it, and the key that pays |
 //! | `store`, `proof_file` | What is kept on disk |
 //! | `monitor` | What operators see of a running relayer |
 
@@ -16,6 +17,7 @@ mod beacon;
 mod chain;
 mod cli;
 mod commands;
+mod config;
 mod error;
 mod follow;
 mod http;
@@ -25,11 +27,13 @@ mod pipeline;
 mod plan;
 mod proof_file;
 mod recording;
+mod service;
 mod store;
 mod synthetic;
 #[cfg(test)]
 mod tests;
 mod updater;
+mod wallet;
 mod work;
 
 use std::{

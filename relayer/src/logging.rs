@@ -22,7 +22,10 @@ pub(crate) fn start(level: Option<Level>, format: Format, is_service: bool) {
     });
     // Other crates' events are left out at every level, as they may quote a URL with its token.
     let log = tracing_subscriber::registry().with(Targets::new().with_target("sisu", level));
-    let lines = fmt::layer().with_writer(io::stderr).with_target(false).with_ansi(false);
+    let lines = fmt::layer()
+        .with_writer(io::stderr)
+        .with_target(false)
+        .with_ansi(false);
     match format {
         Format::Json => log.with(lines.json().flatten_event(true)).init(),
         Format::Text if is_service => log.with(lines).init(),

@@ -65,9 +65,7 @@ struct Order {
 /// Whatever becomes of the threads, nobody waits for ever.
 impl Drop for Order {
     fn drop(&mut self) {
-        self.ticket
-            .0
-            .get_or_init(|| Err(Arc::new(Error::ProverStopped)));
+        self.ticket.0.get_or_init(|| Err(Arc::new(Error::Panicked)));
     }
 }
 
@@ -130,7 +128,7 @@ impl Pipeline {
             .update(|status| status.pipeline.queued += 1);
         self.requests
             .send((order, witness))
-            .map_err(|_| Error::ProverStopped)?;
+            .map_err(|_| Error::Panicked)?;
         Ok(ticket)
     }
 }

@@ -12,7 +12,7 @@ use std::sync::Arc;
 pub use error::ClientError;
 use serde::Deserialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
-pub use transport::ClientOptions;
+pub use transport::{ClientOptions, http_client};
 
 use self::transport::{Kind, Transport};
 use crate::json::{Envelope, Lenient};

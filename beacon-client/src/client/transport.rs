@@ -88,6 +88,28 @@ fn require_success(route: &str, response: &Response) -> Result<(), ClientError> 
     }
 }
 
+/// The HTTP settings with which Sisu talks to any node at `url`. Time-outs are the caller's.
+pub fn http_client(url: &Url) -> reqwest::ClientBuilder {
+    // This fails only if the program has already chosen a provider, which then serves.
+    #[expect(
+        deprecated,
+        reason = "ring lacks post-quantum key exchange, but builds far faster"
+    )]
+    let _ = rustls::crypto::ring::default_provider().install_default();
+    let mut builder = reqwest::Client::builder()
+        .user_agent(concat!("sisu/", env!("CARGO_PKG_VERSION")))
+        // A node must not be able to send us, or our token, to another host.
+        .redirect(redirect::Policy::none());
+    if url.scheme() == "http" {
+        // Plain HTTP must work on a machine that has no CA certificates.
+        builder = builder.tls_certs_only([]);
+    }
+    if is_loopback(url) {
+        builder = builder.no_proxy();
+    }
+    builder
+}
+
 fn retry_after(response: &Response) -> Option<Duration> {
     let seconds = response
         .headers()
@@ -105,24 +127,7 @@ impl Transport {
             .ok()
             .filter(|url| matches!(url.scheme(), "http" | "https"));
         let base = base.ok_or(ClientError::InvalidUrl)?;
-        // This fails only if the program has already chosen a provider, which then serves.
-        #[expect(
-            deprecated,
-            reason = "ring lacks post-quantum key exchange, but builds far faster"
-        )]
-        let _ = rustls::crypto::ring::default_provider().install_default();
-        let mut builder = reqwest::Client::builder()
-            .user_agent(concat!("sisu/", env!("CARGO_PKG_VERSION")))
-            .connect_timeout(options.document_timeout)
-            // A node must not be able to send us, or our token, to another host.
-            .redirect(redirect::Policy::none());
-        if base.scheme() == "http" {
-            // Plain HTTP must work on a machine that has no CA certificates.
-            builder = builder.tls_certs_only([]);
-        }
-        if is_loopback(&base) {
-            builder = builder.no_proxy();
-        }
+        let builder = http_client(&base).connect_timeout(options.document_timeout);
         let http = builder.build().map_err(|error| ClientError::Setup {
             reason: root_cause(error),
         })?;

@@ -1,12 +1,15 @@
 //! The chain that runs the updater.
 
 mod embedded;
+mod fees;
+mod remote;
+mod sender;
 
 use std::ops::ControlFlow;
 
 use alloy_primitives::{Address, B256, Bytes, LogData};
 
-pub(crate) use self::embedded::Embedded;
+pub(crate) use self::{embedded::Embedded, fees::FeePolicy, remote::Remote, sender::Sender};
 use crate::error::Result;
 
 /// EIP-7825's limit on a transaction.

@@ -8,9 +8,10 @@ use sisu_beacon_client::Network;
 use sisu_prover::{Prover, Witness};
 use tracing::info;
 
-use super::{format::count, options::ProverOptions};
+use super::format::count;
 use crate::{
     chain::Embedded,
+    config::ProverOptions,
     error::{Error, Result},
     synthetic::{self, EPOCH},
     updater::{Rules, Updater, convert, trusted_block},

@@ -8,13 +8,11 @@ use sisu_beacon_client::{BlockId, Checkpoint, Epoch, Gwei, Root, parse_root};
 use sisu_contracts::Updater::{AnchorAdded, BlockAttested, CheckpointAccepted};
 use tracing::{info, warn};
 
-use super::{
-    format::{count, eth},
-    options::ProverOptions,
-};
+use super::format::{count, eth};
 use crate::{
     beacon::{Nodes, Snapshot},
     chain::Embedded,
+    config::{ProverOptions, values},
     error::Result,
     follow::{Deployment, Follower, Goal, Relayer},
     lock,
@@ -42,8 +40,8 @@ pub(crate) struct Args {
     #[arg(long, default_value = "epoch", ignore_case = true)]
     cadence: Cadence,
     /// Give up when there is nothing to prove and no new block for this long [default: 128 slots]
-    #[arg(long, value_name = "SECONDS")]
-    idle_timeout: Option<u64>,
+    #[arg(long, value_name = "TIME", value_parser = values::duration)]
+    idle_timeout: Option<Duration>,
     #[command(flatten)]
     prover: ProverOptions,
 }
@@ -137,7 +135,9 @@ impl Args {
         };
         let goal = Goal {
             epoch: Epoch::new(after_trusted.max(self.until_epoch.unwrap_or(0))),
-            idle_timeout: Duration::from_secs(self.idle_timeout.unwrap_or(idle_seconds)),
+            idle_timeout: self
+                .idle_timeout
+                .unwrap_or(Duration::from_secs(idle_seconds)),
         };
         let deployment = Deployment {
             id: B256::ZERO,
@@ -224,12 +224,6 @@ impl fmt::Display for Report {
         for Point { epoch, root } in &self.accepted {
             writeln!(f, "Accepted  epoch {epoch}, {root}")?;
         }
-        if self.development_keys {
-            writeln!(
-                f,
-                "The keys are development keys: anyone can forge proofs under them."
-            )?;
-        }
-        Ok(())
+        super::format::key_warning(f, self.development_keys)
     }
 }

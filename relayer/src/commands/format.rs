@@ -1,4 +1,6 @@
-//! Numbers for people.
+//! Text that several reports share.
+
+use std::fmt;
 
 use sisu_beacon_client::Gwei;
 
@@ -22,6 +24,16 @@ pub(super) fn eth(amount: Gwei) -> String {
         count(amount.get() / GWEI_PER_ETH),
         fraction.trim_end_matches('0').trim_end_matches('.')
     )
+}
+
+pub(super) fn key_warning(f: &mut fmt::Formatter<'_>, development_keys: bool) -> fmt::Result {
+    if development_keys {
+        writeln!(
+            f,
+            "The keys are development keys: anyone can forge proofs under them."
+        )?;
+    }
+    Ok(())
 }
 
 #[test]

@@ -2,8 +2,9 @@
 
 pub(crate) mod bench;
 pub(crate) mod demo;
+pub(crate) mod deploy;
 mod format;
-mod options;
 pub(crate) mod prove;
+pub(crate) mod relay;
 pub(crate) mod setup;
 pub(crate) mod verify;

@@ -15,12 +15,10 @@ use sisu_beacon_client::{
 use tempfile::NamedTempFile;
 use tracing::{info, warn};
 
-use super::{
-    format::{count, eth},
-    options::ProverOptions,
-};
+use super::format::{count, eth};
 use crate::{
     beacon::Snapshot,
+    config::ProverOptions,
     error::{Error, Result, shown},
     monitor::{Monitor, Point},
     pipeline::Pipeline,

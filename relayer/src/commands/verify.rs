@@ -11,12 +11,10 @@ use sisu_contracts::{
 };
 use tracing::{info, warn};
 
-use super::{
-    format::{count, eth},
-    options::KeyOptions,
-};
+use super::format::{count, eth};
 use crate::{
     chain::Embedded,
+    config::KeyOptions,
     error::{Error, Result, shown},
     monitor::Point,
     proof_file::{ProofFile, Words},
@@ -215,12 +213,6 @@ impl fmt::Display for Report {
                 self.network
             )?;
         }
-        if self.development_keys {
-            writeln!(
-                f,
-                "The keys are development keys: anyone can forge proofs under them."
-            )?;
-        }
-        Ok(())
+        super::format::key_warning(f, self.development_keys)
     }
 }

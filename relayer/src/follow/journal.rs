@@ -3,10 +3,16 @@
 //! Carrying out a decision always makes the same claims. So after a crash, an error or a reorg of the
 //! destination the relayer replays the journal, and finds each proof stored or each effect on chain.
 
+use std::sync::Arc;
+
+use alloy_primitives::B256;
 use serde::{Deserialize, Serialize};
 use sisu_beacon_client::{Checkpoint, Epoch, Header, Link, Root, Slot};
 
-use crate::work::{Aggregate, Anchor};
+use crate::{
+    store::{Store, StoreError},
+    work::{Aggregate, Anchor},
+};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Journal {
@@ -60,6 +66,20 @@ impl AnchorRecord {
 }
 
 impl Journal {
+    /// Stores the journal of a new deployment.
+    pub(crate) fn start(store: &Store, id: B256, first: &Anchor) -> Result<(), StoreError> {
+        let journal = Self {
+            base: Some(AnchorRecord::of(first)),
+            decisions: Vec::new(),
+        };
+        store.save_journal(
+            id,
+            first.fact_epoch,
+            &journal,
+            &[(first.registry.root(), Arc::clone(&first.registry))].into(),
+        )
+    }
+
     /// The roots of the registries that replaying it needs.
     pub(crate) fn registries(&self) -> impl Iterator<Item = Root> {
         let moves = self.decisions.iter().filter_map(|decision| match decision {

@@ -14,14 +14,14 @@ use std::{
     time::Duration,
 };
 
-use alloy_primitives::B256;
+use alloy_primitives::{Address, B256, keccak256};
 use sisu_beacon_client::Epoch;
 use sisu_prover::{Budget, Prover};
 
 pub(crate) use self::{journal::Journal, run::Follower};
 use crate::{
     beacon::{Nodes, Reader},
-    error::Result,
+    error::{Error, Result},
     monitor::{DestinationMonitor, Monitor},
     pipeline::Pipeline,
     plan::Cadence,
@@ -49,7 +49,12 @@ impl Relayer {
         store: Arc<Store>,
         monitor: Monitor,
     ) -> Result<Self> {
-        monitor.update(|status| status.network = nodes.network().to_string());
+        let network = nodes.network();
+        monitor.update(|status| {
+            (status.network, status.genesis_time) = (network.to_string(), network.genesis_time());
+            (status.seconds_per_slot, status.slots_per_epoch) =
+                (network.seconds_per_slot(), network.slots_per_epoch());
+        });
         Ok(Self {
             reader: Mutex::new(Reader::new(Arc::clone(&nodes))?),
             pipeline: Pipeline::start(Arc::clone(&prover), Arc::clone(&store), monitor.clone()),
@@ -59,6 +64,19 @@ impl Relayer {
             store,
             monitor,
         })
+    }
+
+    /// Turns to the next beacon node if this error came of an answer that looked sound.
+    pub(crate) fn blame_node(&self, error: &Error) {
+        if matches!(
+            error,
+            Error::Signature(_)
+                | Error::Committee(_)
+                | Error::BrokenChain(_)
+                | Error::OtherChain { .. }
+        ) {
+            self.nodes.rotate();
+        }
     }
 }
 
@@ -83,11 +101,17 @@ pub(crate) struct Goal {
 }
 
 impl Deployment {
+    pub(crate) fn id(chain_id: u64, updater: Address) -> B256 {
+        keccak256([&chain_id.to_be_bytes(), updater.as_slice()].concat())
+    }
+
     fn read_latest(&self) -> Result<Latest> {
         let latest = self.updater.latest()?;
         self.monitor.update(|status| {
-            (status.finalized, status.finalized_slot) =
-                (Some(latest.checkpoint.into()), Some(latest.slot.get()));
+            (status.finalized, status.finalized_slot) = (
+                Some(self.updater.as_checkpoint(latest).into()),
+                Some(latest.slot.get()),
+            );
         });
         Ok(latest)
     }

@@ -121,6 +121,7 @@ fn submit(deployment: &Deployment, call: Call) -> Result {
             }
             *status.transactions_total.entry(kind).or_default() += 1;
             status.gas_total += receipt.gas;
+            status.error = None;
         });
     }
 

@@ -35,7 +35,7 @@ pub(super) struct Performer<'a> {
 
 impl Expected {
     pub(super) fn view(&self, deployment: &Deployment) -> ContractView {
-        let (updater, Latest { checkpoint, slot }) = (&deployment.updater, self.latest);
+        let updater = &deployment.updater;
         let anchor = |anchor: &Anchor| AnchorView {
             root: anchor.root,
             epoch: updater.epoch_of(anchor.slot),
@@ -47,17 +47,14 @@ impl Expected {
             counted: tally.counted.clone(),
             stake: tally.stake(),
         };
-        let earliest = Epoch::new(slot.get().div_ceil(updater.config.slotsPerEpoch.into()));
+
         ContractView {
             threshold: Threshold {
                 margin_ppm: updater.config.marginPpm,
                 drift_ppm: updater.config.driftPpm,
             },
-            latest: Checkpoint {
-                epoch: checkpoint.epoch.max(earliest),
-                root: checkpoint.root,
-            },
-            latest_slot: slot,
+            latest: updater.as_checkpoint(self.latest),
+            latest_slot: self.latest.slot,
             anchor: anchor(&self.anchor),
             tallies: self
                 .tallies

@@ -230,6 +230,7 @@ impl<'a> Follower<'a> {
         loop {
             if performer.outbox.is_drained()? {
                 self.require_unchanged(expected)?;
+                self.deployment.monitor.update(|status| status.error = None);
                 if since.elapsed() >= goal.idle_timeout {
                     return Err(Error::Idle {
                         head: head.slot,

@@ -1,5 +1,6 @@
 //! What operators see of a running relayer.
 
+mod routes;
 mod status;
 
 use std::sync::{Arc, Mutex};

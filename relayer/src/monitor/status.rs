@@ -25,6 +25,9 @@ impl From<Checkpoint> for Point {
 #[derive(Clone, Debug, Default, Serialize)]
 pub(crate) struct Status {
     pub(crate) network: String,
+    pub(crate) genesis_time: u64,
+    pub(crate) seconds_per_slot: u64,
+    pub(crate) slots_per_epoch: u64,
     pub(crate) head_slot: u64,
     pub(crate) head_epoch: u64,
     pub(crate) pipeline: PipelineStatus,
@@ -58,6 +61,15 @@ pub(crate) struct Proving {
 pub(crate) struct DestinationStatus {
     pub(crate) name: String,
     pub(crate) updater: Address,
+    pub(crate) chain_id: Option<u64>,
+    pub(crate) wallet: Option<Address>,
+    /// In decimal.
+    pub(crate) balance_wei: Option<String>,
+    /// The last error, until something has succeeded since. It may quote a node.
+    pub(crate) error: Option<String>,
+    pub(crate) errors_total: u64,
+    /// Whether that error ended the service of this destination.
+    pub(crate) stopped: bool,
     /// As the contract has it.
     pub(crate) finalized: Option<Point>,
     /// The slot of that block.

@@ -5,11 +5,12 @@ use std::sync::Arc;
 use alloy_primitives::{Address, Bytes};
 use sisu_beacon_client::{Epoch, Fork, Network, ScheduledFork};
 use sisu_contracts as abi;
+use sisu_prover::VerifyingKey;
 
 use super::{Updater, convert};
 use crate::{
     beacon::Snapshot,
-    chain::Chain,
+    chain::{Chain, Remote},
     error::{Error, Result},
 };
 
@@ -55,6 +56,17 @@ impl Rules {
             governorDelay: delay,
         })
     }
+}
+
+/// Anyone can forge under development keys, so they must stay on development chains.
+pub(crate) fn require_fit_keys(key: &VerifyingKey, chain: &Remote) -> Result {
+    if key.development && !chain.is_development() {
+        return Err(Error::Input(format!(
+            "development keys are refused on chain {}, as anyone can forge proofs under them; make keys with `sisu setup` and give --keys",
+            chain.chain_id
+        )));
+    }
+    Ok(())
 }
 
 /// The supported forks that come into force. At any other, the updater halts.

@@ -9,8 +9,9 @@ use alloy_primitives::{Address, B256, Bytes};
 use alloy_sol_types::{SolCall, SolEvent};
 use sisu_beacon_client::{Checkpoint, Epoch, Slot};
 use sisu_contracts::{self as abi, Updater as calls};
+use sisu_prover::VerifyingKey;
 
-pub(crate) use self::deploy::{Rules, fork_table, trusted_block};
+pub(crate) use self::deploy::{Rules, require_fit_keys, trusted_block};
 use crate::{
     chain::{Chain, LogFilter, Receipt},
     error::{Error, Result},
@@ -93,6 +94,30 @@ impl Updater {
             checkpoint,
             slot: Slot::new(latest.slot),
         })
+    }
+
+    /// The trusted block has no epoch on chain, so it gets the first that it could be the checkpoint of.
+    pub(crate) fn as_checkpoint(&self, Latest { checkpoint, slot }: Latest) -> Checkpoint {
+        let earliest = Epoch::new(slot.get().div_ceil(self.config.slotsPerEpoch.into()));
+        Checkpoint {
+            epoch: checkpoint.epoch.max(earliest),
+            ..checkpoint
+        }
+    }
+
+    /// Proofs under other keys would only cost gas.
+    pub(crate) fn require_keys(&self, key: &VerifyingKey) -> Result {
+        let verifier = self.view(calls::verifierCall)?;
+        if view(
+            &*self.chain,
+            verifier,
+            &abi::ProofVerifier::verifyingKeyCall,
+        )? != convert::verifying_key(key)
+        {
+            let remedy = "the updater verifies under other keys than these; give the ones that it was deployed with, with --keys";
+            return Err(Error::Input(remedy.into()));
+        }
+        Ok(())
     }
 
     pub(crate) fn has(&self, effect: Effect) -> Result<bool> {

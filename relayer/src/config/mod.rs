@@ -1,0 +1,208 @@
+//! Settings: a TOML file, `SISU_*` variables over it, and flags over both.
+
+mod destination;
+mod file;
+mod proving;
+#[cfg(test)]
+mod tests;
+pub(crate) mod values;
+
+use std::{env, path::PathBuf};
+
+use sisu_beacon_client::printable;
+
+pub(crate) use self::{
+    destination::Destination,
+    proving::{KeyOptions, ProverOptions, machine_memory},
+};
+use self::{destination::DestinationOptions, file::Section, values::Listen};
+use crate::{
+    error::{Error, Result},
+    plan::Cadence,
+};
+
+const VERSION: &str = "1";
+
+/// The flags that `deploy`, `relay`, `status` and `doctor` share.
+#[derive(Clone, Debug, Default, clap::Args)]
+pub(crate) struct ServiceOptions {
+    /// A TOML file with any of these settings
+    #[arg(long, env = "SISU_CONFIG", value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// A beacon node's REST API; give several for failover
+    #[arg(
+        long,
+        env = "SISU_BEACON_URL",
+        value_name = "URL",
+        value_delimiter = ',',
+        hide_env_values = true
+    )]
+    beacon_url: Vec<String>,
+    /// Where the relayer keeps its data [default: ~/.local/share/sisu]
+    #[arg(long, env = "SISU_DATA_DIR", value_name = "DIR")]
+    data_dir: Option<PathBuf>,
+    /// Where to serve metrics, health and the status page, or off [default: 127.0.0.1:9464]
+    #[arg(long, env = "SISU_LISTEN", value_name = "ADDRESS", value_parser = values::listen)]
+    listen: Option<Listen>,
+    /// epoch for as few proofs as possible, block for one for each block [default: epoch]
+    #[arg(long, env = "SISU_CADENCE", value_parser = values::cadence)]
+    cadence: Option<Cadence>,
+    /// Use only this [[destination]] of the file
+    #[arg(
+        long = "destination",
+        env = "SISU_DESTINATION",
+        value_name = "NAME",
+        help_heading = "Destination"
+    )]
+    only: Option<String>,
+    #[command(flatten)]
+    destination: DestinationOptions,
+    #[command(flatten)]
+    prover: ProverOptions,
+}
+
+/// The settings in force. URLs may hold tokens, so it does not print.
+pub(crate) struct Config {
+    pub(crate) beacon_urls: Vec<String>,
+    pub(crate) data_dir: PathBuf,
+    pub(crate) listen: Option<Listen>,
+    pub(crate) cadence: Cadence,
+    /// At least one, each with a URL.
+    pub(crate) destinations: Vec<Destination>,
+    pub(crate) prover: ProverOptions,
+}
+
+impl ServiceOptions {
+    pub(crate) fn resolve(mut self) -> Result<Config> {
+        let (mut defaults, mut listed) = (DestinationOptions::default(), Vec::new());
+        if let Some(path) = self.config.take() {
+            let mut file = Section::read(&path)?;
+            self.fill_from(&mut file)?;
+            defaults = DestinationOptions::read(&mut file)?;
+            let sections = file.sections("destination")?;
+            let above = file.finish(&[])?;
+            for mut section in sections {
+                listed.push((
+                    section.value("name", values::name)?,
+                    DestinationOptions::read(&mut section)?,
+                ));
+                section.finish(&above)?;
+            }
+        }
+
+        if let Some(only) = &self.only {
+            listed.retain(|(name, _)| {
+                name.as_ref()
+                    .is_some_and(|name| name.eq_ignore_ascii_case(only.trim()))
+            });
+            if listed.is_empty() {
+                return Err(Error::Input(format!(
+                    "no [[destination]] has the name \"{}\"; check --destination and --config",
+                    printable(only)
+                )));
+            }
+        } else if listed.is_empty() {
+            listed.push((None, DestinationOptions::default()));
+        }
+        if listed.len() > 1 && self.destination.names_a_deployment() {
+            return Err(Error::Input("--rpc-url and --updater cannot apply to several destinations; pick one with --destination".into()));
+        }
+        let several = listed.len() > 1;
+        let destinations = listed.into_iter().zip(1..).map(|((name, own), number)| {
+            let name = name.unwrap_or_else(|| {
+                if several {
+                    format!("destination-{number}")
+                } else {
+                    "default".into()
+                }
+            });
+            self.destination
+                .clone()
+                .or(own)
+                .or(defaults.clone())
+                .resolve(name)
+        });
+        let destinations = destinations.collect::<Result<Vec<_>>>()?;
+        for (position, destination) in destinations.iter().enumerate() {
+            if destinations[..position]
+                .iter()
+                .any(|earlier| earlier.name == destination.name)
+            {
+                return Err(Error::Input(format!(
+                    "two destinations have the name \"{}\"; rename one",
+                    destination.name
+                )));
+            }
+        }
+
+        let data_dir = self
+            .data_dir
+            .or_else(|| user_folder("XDG_DATA_HOME", ".local/share"));
+        Ok(Config {
+            beacon_urls: self.beacon_url,
+            data_dir: data_dir.unwrap_or_else(|| "sisu-data".into()),
+            listen: self.listen,
+            cadence: self.cadence.unwrap_or_default(),
+            destinations,
+            prover: self.prover,
+        })
+    }
+
+    /// Takes from the file what no flag or variable has set. The rest of it is still checked.
+    fn fill_from(&mut self, file: &mut Section) -> Result {
+        let known = |version: &str| {
+            (version == VERSION).then_some(()).ok_or(format!(
+                "this release reads version {VERSION}, so upgrade sisu"
+            ))
+        };
+        file.value("version", known)?;
+        let beacon_url = file.strings("beacon_url")?;
+        if self.beacon_url.is_empty() {
+            self.beacon_url = beacon_url;
+        }
+        self.data_dir = self.data_dir.take().or(file.path("data_dir")?);
+        self.listen = self.listen.or(file.value("listen", values::listen)?);
+        self.cadence = self.cadence.or(file.value("cadence", values::cadence)?);
+        let ProverOptions {
+            memory,
+            max_signers,
+            keys,
+        } = &mut self.prover;
+        *memory = memory.or(file.value("memory", values::size)?);
+        *max_signers = max_signers.or(file.value("max_signers", values::count)?);
+        keys.keys = keys.keys.take().or(file.path("keys")?);
+        keys.cache_dir = keys.cache_dir.take().or(file.path("cache_dir")?);
+        Ok(())
+    }
+}
+
+impl Config {
+    /// For the commands that serve one destination.
+    pub(crate) fn only_destination(&self) -> Result<&Destination> {
+        match &self.destinations[..] {
+            [only] => Ok(only),
+            all => {
+                let names: Vec<_> = all
+                    .iter()
+                    .map(|destination| destination.name.as_str())
+                    .collect();
+                Err(Error::Input(format!(
+                    "the file has several destinations; pick one of {} with --destination",
+                    names.join(", ")
+                )))
+            }
+        }
+    }
+}
+
+/// Sisu's part of one of the user's standard folders.
+fn user_folder(variable: &str, under_home: &str) -> Option<PathBuf> {
+    let named = env::var_os(variable)
+        .filter(|value| !value.is_empty())
+        .map(PathBuf::from);
+    Some(
+        named
+            .or_else(|| Some(env::home_dir()?.join(under_home)))?
+            .join("sisu"),
+    )
+}

@@ -1,0 +1,66 @@
+//! The settings of every command that proves or verifies.
+
+use std::{env, num::NonZeroUsize, path::PathBuf};
+
+use sisu_prover::{Budget, Keys, Prover};
+use sysinfo::{MemoryRefreshKind, RefreshKind, System};
+
+use super::{user_folder, values};
+use crate::error::Result;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, clap::Args)]
+#[command(next_help_heading = "Proving")]
+pub(crate) struct KeyOptions {
+    /// A folder that `sisu setup` made [default: development keys, under which anyone can forge]
+    #[arg(long, env = "SISU_KEYS", value_name = "DIR")]
+    pub(crate) keys: Option<PathBuf>,
+    /// Where development keys are cached [default: ~/.cache/sisu]
+    #[arg(long, env = "SISU_CACHE_DIR", value_name = "DIR")]
+    pub(crate) cache_dir: Option<PathBuf>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, clap::Args)]
+#[command(next_help_heading = "Proving")]
+pub(crate) struct ProverOptions {
+    /// The memory that proving may take, such as 8GiB; larger work is split [default: half the machine's]
+    #[arg(long, env = "SISU_MEMORY", value_name = "SIZE", value_parser = values::size)]
+    pub(crate) memory: Option<u64>,
+    /// The most signers in one proof [default: as many as fit]
+    #[arg(long, env = "SISU_MAX_SIGNERS", value_name = "N", value_parser = values::count)]
+    pub(crate) max_signers: Option<NonZeroUsize>,
+    #[command(flatten)]
+    pub(crate) keys: KeyOptions,
+}
+
+impl KeyOptions {
+    pub(crate) fn load(&self) -> Result<Keys> {
+        let cache = || {
+            user_folder("XDG_CACHE_HOME", ".cache").unwrap_or_else(|| env::temp_dir().join("sisu"))
+        };
+        Ok(match &self.keys {
+            Some(folder) => Keys::open(folder)?,
+            None => Keys::development(&self.cache_dir.clone().unwrap_or_else(cache))?,
+        })
+    }
+}
+
+impl ProverOptions {
+    pub(crate) fn load(&self) -> Result<(Prover, Budget)> {
+        let keys = self.keys.load()?;
+        let mut budget = keys.budget();
+        budget.memory = self.memory.unwrap_or_else(|| machine_memory() / 2);
+        budget.signers = self.max_signers.map_or(usize::MAX, NonZeroUsize::get);
+        Ok((Prover::new(keys), budget))
+    }
+}
+
+/// The machine's memory in bytes, or its container's limit. It is not what is free at the moment, so
+/// that work is split the same way after a restart.
+pub(crate) fn machine_memory() -> u64 {
+    let system = System::new_with_specifics(
+        RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram()),
+    );
+    system
+        .cgroup_limits()
+        .map_or(system.total_memory(), |limits| limits.total_memory)
+}

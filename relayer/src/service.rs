@@ -1,0 +1,205 @@
+//! Keeps a destination served: starts its follower, and starts it again after each error that can pass.
+
+use std::{
+    sync::{
+        Arc, Mutex, Weak,
+        atomic::{AtomicBool, Ordering},
+    },
+    thread,
+    time::{Duration, Instant},
+};
+
+use alloy_primitives::Address;
+use sisu_beacon_client::Epoch;
+use sisu_prover::{Budget, Prover};
+use tracing::{error, error_span, info, warn};
+
+use crate::{
+    beacon::Nodes,
+    chain::Remote,
+    config::{Config, Destination},
+    error::{Error, Result},
+    follow::{Deployment, Follower, Goal, Relayer},
+    lock,
+    monitor::{DestinationMonitor, Monitor},
+    store::Store,
+    updater::{Updater, require_fit_keys},
+};
+
+const FIRST_PAUSE: Duration = Duration::from_millis(500);
+const LONGEST_PAUSE: Duration = Duration::from_secs(10);
+/// Endpoints that have never answered are more likely misspelt than down, so they get only this long.
+const START_PATIENCE: Duration = Duration::from_secs(20);
+const BALANCE_INTERVAL: Duration = Duration::from_secs(10);
+/// Transactions that the status lists.
+const HISTORY: usize = 20;
+
+pub(crate) struct Service {
+    config: Config,
+    store: Arc<Store>,
+    monitor: Monitor,
+    /// Each is made by the first destination that gets so far.
+    prover: Mutex<Option<(Arc<Prover>, Budget)>>,
+    relayer: Mutex<Option<Arc<Relayer>>>,
+    has_started: AtomicBool,
+}
+
+impl Service {
+    pub(crate) fn new(config: Config, store: Arc<Store>, monitor: Monitor) -> Self {
+        Self {
+            config,
+            store,
+            monitor,
+            prover: Mutex::default(),
+            relayer: Mutex::default(),
+            has_started: AtomicBool::new(false),
+        }
+    }
+
+    /// Returns when `until` is accepted, or on an error that waiting cannot mend.
+    pub(crate) fn serve(
+        &self,
+        destination: &Destination,
+        status: &DestinationMonitor,
+        until: Epoch,
+    ) -> Result {
+        // At this level the span shows under any filter.
+        let _span = error_span!("relay", destination = destination.name).entered();
+        let result = retry(
+            status,
+            |error, since| !self.gives_up_starting(error, since),
+            || self.start(destination, status),
+        )
+        .and_then(|(relayer, deployment)| {
+            let (mut follower, goal) = (
+                Follower::new(&relayer, &deployment)?,
+                Goal {
+                    epoch: until,
+                    idle_timeout: Duration::MAX,
+                },
+            );
+            let follow = || {
+                follower
+                    .follow(goal)
+                    .inspect_err(|error| relayer.blame_node(error))
+            };
+            retry(status, |error, _| !error.is_final(), follow)
+        });
+        if let Err(error) = &result {
+            status
+                .update(|status| (status.error, status.stopped) = (Some(error.to_string()), true));
+            if self.config.destinations.len() > 1 {
+                error!(%error, "no longer serving this destination");
+            }
+        }
+        result
+    }
+
+    fn gives_up_starting(&self, error: &Error, trying_for: Duration) -> bool {
+        match error {
+            Error::NodeNotReady { .. } => false,
+            Error::WrongNetwork { .. } => true,
+            _ => {
+                error.is_final()
+                    || (trying_for > START_PATIENCE && !self.has_started.load(Ordering::Relaxed))
+            }
+        }
+    }
+
+    fn start(
+        &self,
+        destination: &Destination,
+        status: &DestinationMonitor,
+    ) -> Result<(Arc<Relayer>, Deployment)> {
+        let (chain, wallet) = destination.connect(Arc::clone(&self.store))?;
+        let updater = Updater::at(chain.clone(), destination.updater()?)?;
+        let (prover, budget) = once(&self.prover, || {
+            self.config
+                .prover
+                .load()
+                .map(|(prover, budget)| (Arc::new(prover), budget))
+        })?;
+        let key = prover.keys().verifying_key();
+        require_fit_keys(&key, &chain)?;
+        updater.require_keys(&key)?;
+
+        let genesis = updater.config.genesisValidatorsRoot;
+        let relayer = once(&self.relayer, || {
+            let nodes = Arc::new(Nodes::connect(&self.config.beacon_urls, Some(genesis))?);
+            Relayer::new(
+                nodes,
+                prover,
+                budget,
+                Arc::clone(&self.store),
+                self.monitor.clone(),
+            )
+            .map(Arc::new)
+        })?;
+        if relayer.nodes.network().genesis_validators_root() != genesis {
+            return Err(Error::Input("the destinations' updaters follow different networks; run a relayer for each network".into()));
+        }
+
+        self.has_started.store(true, Ordering::Relaxed);
+        info!(chain_id = chain.chain_id, updater = %updater.address, %wallet, network = %relayer.nodes.network(), "relaying");
+        status.update(|status| {
+            (status.chain_id, status.wallet, status.error) =
+                (Some(chain.chain_id), Some(wallet), None)
+        });
+        watch_balance(Arc::downgrade(&chain), wallet, status.clone());
+        let id = Deployment::id(chain.chain_id, updater.address);
+        Ok((
+            relayer,
+            Deployment {
+                id,
+                updater,
+                cadence: self.config.cadence,
+                monitor: status.clone(),
+                history: HISTORY,
+            },
+        ))
+    }
+}
+
+/// The value in `cell`, made now if no earlier attempt succeeded.
+fn once<T: Clone>(cell: &Mutex<Option<T>>, make: impl FnOnce() -> Result<T>) -> Result<T> {
+    let mut cell = lock(cell);
+    let value = cell.clone().map_or_else(make, Ok)?;
+    Ok(cell.insert(value).clone())
+}
+
+/// Repeats `attempt`, with growing pauses, while `can_pass` holds of its error and the time spent.
+fn retry<T>(
+    status: &DestinationMonitor,
+    can_pass: impl Fn(&Error, Duration) -> bool,
+    mut attempt: impl FnMut() -> Result<T>,
+) -> Result<T> {
+    let (first, mut pause) = (Instant::now(), FIRST_PAUSE);
+    loop {
+        match attempt() {
+            Err(error) if can_pass(&error, first.elapsed()) => {
+                // The follower clears the error whenever it gets something done.
+                let had_recovered = status.update(|status| {
+                    status.errors_total += 1;
+                    status.error.replace(error.to_string()).is_none()
+                });
+                pause = if had_recovered {
+                    FIRST_PAUSE
+                } else {
+                    LONGEST_PAUSE.min(2 * pause)
+                };
+                warn!(%error, pause_seconds = pause.as_secs_f64(), "trying again");
+                thread::sleep(pause);
+            }
+            result => return result,
+        }
+    }
+}
+
+fn watch_balance(chain: Weak<Remote>, wallet: Address, status: DestinationMonitor) {
+    thread::spawn(move || {
+        while let Some(balance) = chain.upgrade().map(|chain| chain.balance(wallet)) {
+            status.update(|status| status.balance_wei = balance.ok().map(|wei| wei.to_string()));
+            thread::sleep(BALANCE_INTERVAL);
+        }
+    });
+}

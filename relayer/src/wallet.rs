@@ -1,0 +1,127 @@
+//! The key that signs transactions. Neither it nor its password reaches any message.
+
+use std::{
+    env,
+    io::Write,
+    path::{Path, PathBuf},
+};
+
+use alloy_primitives::{B256, b256};
+use alloy_signer_local::PrivateKeySigner;
+use serde_json::Value;
+use sisu_beacon_client::{normalize_text, parse_root, read_capped};
+
+use crate::error::{Error, Result, shown};
+
+const MAX_FILE_BYTES: u64 = 64 << 10;
+/// The last of anvil's and Hardhat's ten public accounts, which scripts are least likely to use too.
+const DEVELOPMENT_KEY: B256 =
+    b256!("2a871d0798f97d79848a013d4936a73bf4cc922c825d33c1cf7073dff6d409c6");
+/// Eight times the memory of geth's standard scrypt setting, and forty times its PBKDF2 rounds.
+const MAX_SCRYPT_BYTES: u64 = 2 << 30;
+const MAX_PBKDF2_ROUNDS: u64 = 10 << 20;
+
+/// A keystore and where its password is.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Keystore {
+    pub(crate) path: PathBuf,
+    pub(crate) password_file: Option<PathBuf>,
+}
+
+/// The wallet that the settings name. A development chain has one without any.
+pub(crate) fn load(keystore: Option<&Keystore>, is_development: bool) -> Result<PrivateKeySigner> {
+    let invalid = || {
+        Error::Input(
+            "SISU_PRIVATE_KEY is not a secp256k1 key; give 64 hex digits, with or without 0x"
+                .into(),
+        )
+    };
+    let key =
+        match (
+            keystore,
+            env::var_os("SISU_PRIVATE_KEY").filter(|key| !key.is_empty()),
+        ) {
+            (Some(keystore), _) => return keystore.decrypt(),
+            (None, Some(key)) => parse_root(key.to_string_lossy().trim_start_matches('\u{feff}'))
+                .map_err(|_| invalid())?,
+            (None, None) if is_development => DEVELOPMENT_KEY,
+            (None, None) => return Err(Error::Input(
+                "no wallet is set; give --keystore with --password-file, or set SISU_PRIVATE_KEY"
+                    .into(),
+            )),
+        };
+    PrivateKeySigner::from_bytes(&key).map_err(|_| invalid())
+}
+
+fn read_text(path: &Path) -> Result<String> {
+    let bytes = read_capped(path, MAX_FILE_BYTES)?;
+    Ok(normalize_text(&bytes)
+        .map_err(|error| Error::Input(format!("{}: {error}", shown(path))))?
+        .into_owned())
+}
+
+impl Keystore {
+    fn decrypt(&self) -> Result<PrivateKeySigner> {
+        let failed = |problem: &str| Error::Input(format!("{}: {problem}", shown(&self.path)));
+        let foreign = || {
+            failed(
+                "this is not a keystore that sisu can read; make one with `cast wallet new` or `cast wallet import`",
+            )
+        };
+        // Every name and value in a keystore is lower case or hex, but some wallets write `Crypto`.
+        let text = read_text(&self.path)?
+            .to_ascii_lowercase()
+            .replace("\"0x", "\"");
+        serde_json::from_str(&text)
+            .ok()
+            .filter(is_well_formed)
+            .ok_or_else(foreign)?;
+        let password = match &self.password_file {
+            Some(path) => read_text(path)?,
+            None => env::var("SISU_PASSWORD").map_err(|_| {
+                failed("it needs a password; give --password-file, or set SISU_PASSWORD")
+            })?,
+        };
+
+        // The library reads only from a path. The copy is as encrypted as the original.
+        let copy = tempfile::NamedTempFile::new()
+            .and_then(|mut copy| copy.write_all(text.as_bytes()).map(|()| copy));
+        let copy = copy.map_err(Error::writing(&env::temp_dir()))?;
+        // Editors add line ends and spaces, yet a password may end in a space of its own.
+        let mut guesses = vec![
+            password.trim_end_matches(['\r', '\n']),
+            password.trim(),
+            &password,
+        ];
+        guesses.dedup();
+        for guess in guesses {
+            match PrivateKeySigner::decrypt_keystore(copy.path(), guess) {
+                Ok(wallet) => return Ok(wallet),
+                Err(error) if error.to_string().eq_ignore_ascii_case("mac mismatch") => {}
+                Err(_) => return Err(foreign()),
+            }
+        }
+        Err(failed(
+            "the password does not open this keystore; check the password, and that it is this keystore's",
+        ))
+    }
+}
+
+/// Refuses what would make the decryption panic, or run for hours.
+fn is_well_formed(keystore: &Value) -> bool {
+    let crypto = &keystore["crypto"];
+    let number = |name: &str| crypto["kdfparams"][name].as_u64().unwrap_or(1);
+    let scrypt_bytes = ["n", "r", "p"]
+        .map(number)
+        .into_iter()
+        .fold(128u64, u64::saturating_mul);
+    crypto["cipherparams"]["iv"]
+        .as_str()
+        .is_some_and(|iv| iv.len() == 32)
+        && crypto["ciphertext"]
+            .as_str()
+            .is_some_and(|key| key.len() == 64)
+        && number("dklen") >= 32
+        && scrypt_bytes <= MAX_SCRYPT_BYTES
+        && number("c") <= MAX_PBKDF2_ROUNDS
+}
