@@ -8,5 +8,6 @@ export default [
     languageOptions: { globals: globals.node },
     rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error" },
   },
+  { files: ["relayer/src/**"], languageOptions: { globals: globals.browser } },
   { files: ["script/solc"], languageOptions: { sourceType: "commonjs" } },
 ];

@@ -10,7 +10,7 @@ use clap::{Parser, Subcommand};
 use serde::Serialize;
 
 use crate::{
-    commands::{bench, demo, deploy, prove, relay, setup, verify},
+    commands::{bench, demo, deploy, doctor, prove, relay, setup, status, verify},
     error::{Error, Result},
     logging,
 };
@@ -54,6 +54,10 @@ enum Command {
     Deploy(deploy::Args),
     /// Keep updaters up to date with the beacon chain
     Relay(relay::Args),
+    /// Show an updater's accepted checkpoint, lag and anchor, or audit its deployment
+    Status(status::Args),
+    /// Check the settings, nodes, keys, memory and funds that `relay` needs
+    Doctor(doctor::Args),
     /// Prove the votes in some blocks, and write a proof file
     Prove(prove::Args),
     /// Run a proof file through the real contracts, in an embedded EVM
@@ -76,6 +80,14 @@ impl Cli {
             Command::Demo(args) => print(&args.run()?, json),
             Command::Deploy(args) => print(&args.run()?, json),
             Command::Relay(args) => print(&args.run()?, json),
+            Command::Status(args) => {
+                let report = args.run()?;
+                print(&report, json).and(report.verdict())
+            }
+            Command::Doctor(args) => {
+                let report = args.run();
+                print(&report, json).and(report.verdict())
+            }
             Command::Prove(args) => print(&args.run()?, json),
             Command::Verify(args) => print(&args.run()?, json),
             Command::Bench(args) => print(&args.run()?, json),

@@ -246,6 +246,29 @@ impl Store {
         })
     }
 
+    /// The keys of the journals, the proofs and the pending transactions.
+    #[cfg(test)]
+    pub(crate) fn keys(&self) -> [Vec<B256>; 3] {
+        fn of<V: redb::Value + 'static>(
+            transaction: &ReadTransaction,
+            table: TableDefinition<Key, V>,
+        ) -> Attempt<Vec<B256>> {
+            transaction
+                .open_table(table)?
+                .iter()?
+                .map(|entry| Ok(entry?.0.value().into()))
+                .collect()
+        }
+        self.read(|tables| {
+            Ok([
+                of(tables, JOURNALS)?,
+                of(tables, PROOFS)?,
+                of(tables, PENDING)?,
+            ])
+        })
+        .unwrap()
+    }
+
     pub(crate) fn pending<T: DeserializeOwned>(&self, sender: B256) -> Result<Option<T>> {
         self.read(|transaction| {
             let table = transaction.open_table(PENDING)?;

@@ -17,7 +17,7 @@ pub(crate) const EPOCH: Epoch = Epoch::new(420_000);
 const FIRST_SLOT: Slot = Slot::new(32 * EPOCH.get());
 const ETH: u64 = 1_000_000_000;
 /// Spec: phase0, "BLS signatures".
-const CIPHERSUITE: &[u8] = b"BLS_SIG_BLS12381G2_XMD:SHA-256_SSWU_RO_POP_";
+pub(crate) const CIPHERSUITE: &[u8] = b"BLS_SIG_BLS12381G2_XMD:SHA-256_SSWU_RO_POP_";
 
 fn noise(label: &str, index: u64) -> Root {
     keccak256([label.as_bytes(), &index.to_be_bytes()].concat())

@@ -2,6 +2,7 @@
 
 use std::{
     env,
+    ffi::OsString,
     io::Write,
     path::{Path, PathBuf},
 };
@@ -28,6 +29,14 @@ pub(crate) struct Keystore {
     pub(crate) password_file: Option<PathBuf>,
 }
 
+fn private_key() -> Option<OsString> {
+    env::var_os("SISU_PRIVATE_KEY").filter(|key| !key.is_empty())
+}
+
+pub(crate) fn is_set(keystore: Option<&Keystore>) -> bool {
+    keystore.is_some() || private_key().is_some()
+}
+
 /// The wallet that the settings name. A development chain has one without any.
 pub(crate) fn load(keystore: Option<&Keystore>, is_development: bool) -> Result<PrivateKeySigner> {
     let invalid = || {
@@ -37,10 +46,7 @@ pub(crate) fn load(keystore: Option<&Keystore>, is_development: bool) -> Result<
         )
     };
     let key =
-        match (
-            keystore,
-            env::var_os("SISU_PRIVATE_KEY").filter(|key| !key.is_empty()),
-        ) {
+        match (keystore, private_key()) {
             (Some(keystore), _) => return keystore.decrypt(),
             (None, Some(key)) => parse_root(key.to_string_lossy().trim_start_matches('\u{feff}'))
                 .map_err(|_| invalid())?,
@@ -121,7 +127,7 @@ fn is_well_formed(keystore: &Value) -> bool {
         && crypto["ciphertext"]
             .as_str()
             .is_some_and(|key| key.len() == 64)
-        && number("dklen") >= 32
+        && (32..=64).contains(&number("dklen"))
         && scrypt_bytes <= MAX_SCRYPT_BYTES
         && number("c") <= MAX_PBKDF2_ROUNDS
 }

@@ -65,7 +65,8 @@ impl Endpoint {
         Err(
             match self.client.request::<_, Json>(method, params.clone()).await {
                 Ok(result) => {
-                    return T::deserialize(result).map_err(|_| RpcError::Malformed { node, method });
+                    return T::deserialize(result)
+                        .map_err(|_| RpcError::Malformed { node, method });
                 }
                 Err(TransportError::ErrorResp(refusal)) => RpcError::Refused {
                     node,

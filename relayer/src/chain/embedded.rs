@@ -4,7 +4,7 @@ use std::{ops::ControlFlow, sync::Mutex};
 
 use alloy_primitives::{Address, Bytes, Log, LogData, U256, keccak256};
 use revm::{
-    Context, DatabaseCommit, ExecuteEvm, MainBuilder, MainContext,
+    Context, DatabaseCommit, DatabaseRef, ExecuteEvm, MainBuilder, MainContext,
     context::{
         TxEnv,
         result::{ExecutionResult, ResultAndState},
@@ -38,6 +38,17 @@ impl Embedded {
             time,
             ..Ledger::default()
         }))
+    }
+
+    pub(crate) fn code(&self, address: Address) -> Bytes {
+        let account = lock(&self.0)
+            .accounts
+            .basic_ref(address)
+            .unwrap_or_default();
+        account
+            .and_then(|account| account.code)
+            .map(|code| code.original_bytes())
+            .unwrap_or_default()
     }
 }
 

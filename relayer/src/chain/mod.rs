@@ -9,6 +9,8 @@ use std::ops::ControlFlow;
 
 use alloy_primitives::{Address, B256, Bytes, LogData};
 
+#[cfg(test)]
+pub(crate) use self::sender::Pending;
 pub(crate) use self::{embedded::Embedded, fees::FeePolicy, remote::Remote, sender::Sender};
 use crate::error::Result;
 

@@ -32,10 +32,10 @@ pub(super) struct Block {
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-pub(super) struct Mined {
+pub(crate) struct Mined {
     pub(super) status: U64,
     pub(super) gas_used: U64,
-    pub(super) contract_address: Option<Address>,
+    pub(crate) contract_address: Option<Address>,
 }
 
 #[derive(Deserialize)]
@@ -88,6 +88,10 @@ impl Remote {
     /// In wei.
     pub(crate) fn balance(&self, account: Address) -> Result<U256> {
         self.request("eth_getBalance", json!([account, "latest"]))
+    }
+
+    pub(crate) fn receipt(&self, transaction: B256) -> Result<Option<Mined>> {
+        self.request("eth_getTransactionReceipt", json!([transaction]))
     }
 
     pub(super) fn block(&self, number: Option<u64>) -> Result<Block> {

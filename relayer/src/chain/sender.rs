@@ -23,7 +23,6 @@ use tracing::{info, warn};
 use super::{
     MAX_GAS, Receipt, Remote,
     fees::{FeePolicy, Fees, Market},
-    remote::Mined,
 };
 use crate::{
     error::{Error, Result},
@@ -47,7 +46,7 @@ pub(crate) struct Sender {
 
 /// A transaction in flight.
 #[derive(Debug, Serialize, Deserialize)]
-struct Pending {
+pub(crate) struct Pending {
     nonce: u64,
     to: Option<Address>,
     data: Bytes,
@@ -242,9 +241,7 @@ impl Sender {
 /// How the transaction ended, if a version of it is in a block.
 fn find_receipt(chain: &Remote, pending: &Pending) -> Result<Option<Result<Receipt>>> {
     for &hash in pending.hashes.iter().rev() {
-        if let Some(mined) =
-            chain.request::<Option<Mined>>("eth_getTransactionReceipt", json!([hash]))?
-        {
+        if let Some(mined) = chain.receipt(hash)? {
             let receipt = Receipt {
                 hash,
                 gas: mined.gas_used.to(),

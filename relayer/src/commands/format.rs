@@ -26,6 +26,16 @@ pub(super) fn eth(amount: Gwei) -> String {
     )
 }
 
+/// A time in its largest fitting unit.
+pub(super) fn span(seconds: u64) -> String {
+    match seconds {
+        0..120 => format!("{seconds} s"),
+        120..7200 => format!("{} min", seconds / 60),
+        7200..172_800 => format!("{} h", seconds / 3600),
+        _ => format!("{:.1} days", seconds as f64 / 86_400.0),
+    }
+}
+
 pub(super) fn key_warning(f: &mut fmt::Formatter<'_>, development_keys: bool) -> fmt::Result {
     if development_keys {
         writeln!(

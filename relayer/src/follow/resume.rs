@@ -3,7 +3,7 @@
 use std::{collections::BTreeMap, sync::Arc};
 
 use sisu_beacon_client::{Epoch, Registry, Root, Slot};
-use sisu_contracts::Updater::{AnchorAdded, FactAdded, isAcceptedCall, requiredStakeCall};
+use sisu_contracts::Updater::{FactAdded, isAcceptedCall, requiredStakeCall};
 use tracing::info;
 
 use super::{
@@ -42,6 +42,7 @@ impl Follower<'_> {
                     };
                     anchor
                 }
+                None if !self.is_live(latest.slot)? => return Err(Error::Expired(latest.slot)),
                 None => {
                     info!(
                         "no anchor's state can be had; recounting the total stake at the latest block"
@@ -149,17 +150,7 @@ impl Follower<'_> {
     /// Anyone can add anchors, so the others are passed over.
     fn find_anchor(&self) -> Result<Option<Anchor>> {
         let updater = &self.deployment.updater;
-        let since = updater
-            .chain
-            .time()?
-            .saturating_sub(updater.config.trustingPeriod.into());
-        let mut anchors: Vec<_> = updater
-            .events::<AnchorAdded>(since)?
-            .into_iter()
-            .map(|event| event.anchor)
-            .collect();
-        anchors.sort_by_key(|anchor| std::cmp::Reverse(anchor.slot));
-        for anchor in anchors {
+        for anchor in updater.live_anchors(updater.chain.time()?)? {
             let slot = Slot::new(anchor.slot);
             let registry = {
                 let mut reader = lock(&self.relayer.reader);

@@ -1,10 +1,12 @@
 //! What operators see of a running relayer.
 
+mod metrics;
 mod routes;
 mod status;
 
 use std::sync::{Arc, Mutex};
 
+pub(crate) use self::routes::unix_time;
 pub(crate) use self::status::{
     DestinationStatus, PhaseStatus, Point, Proving, Status, TallyStatus, Transaction,
 };

@@ -24,6 +24,8 @@ impl From<Checkpoint> for Point {
 
 #[derive(Clone, Debug, Default, Serialize)]
 pub(crate) struct Status {
+    /// When it was served.
+    pub(crate) time: u64,
     pub(crate) network: String,
     pub(crate) genesis_time: u64,
     pub(crate) seconds_per_slot: u64,
@@ -67,6 +69,9 @@ pub(crate) struct DestinationStatus {
     pub(crate) balance_wei: Option<String>,
     /// The last error, until something has succeeded since. It may quote a node.
     pub(crate) error: Option<String>,
+    /// Why it is not healthy, as of [`Status::time`].
+    pub(crate) problem: Option<String>,
+    pub(crate) lag_epochs: Option<u64>,
     pub(crate) errors_total: u64,
     /// Whether that error ended the service of this destination.
     pub(crate) stopped: bool,

@@ -1,1 +1,11 @@
-//! Tests.
+//! Tests that need the relayer's parts. Those of the binary are in `test/e2e`.
+
+#[path = "../../../test/support/devnet.rs"]
+mod devnet;
+mod foundry;
+mod model;
+#[path = "../../../test/support/process.rs"]
+mod process;
+mod rig;
+mod rules;
+mod store;

@@ -11,7 +11,7 @@ use sisu_beacon_client::{Checkpoint, Epoch, Slot};
 use sisu_contracts::{self as abi, Updater as calls};
 use sisu_prover::VerifyingKey;
 
-pub(crate) use self::deploy::{Rules, require_fit_keys, trusted_block};
+pub(crate) use self::deploy::{Rules, fork_table, require_fit_keys, trusted_block};
 use crate::{
     chain::{Chain, LogFilter, Receipt},
     error::{Error, Result},
@@ -58,7 +58,7 @@ fn not_an_updater(address: Address) -> Error {
     ))
 }
 
-fn view<C: SolCall>(chain: &dyn Chain, address: Address, call: &C) -> Result<C::Return> {
+pub(crate) fn view<C: SolCall>(chain: &dyn Chain, address: Address, call: &C) -> Result<C::Return> {
     let answer = chain.call(address, call.abi_encode().into())?;
     C::abi_decode_returns_validate(&answer).map_err(|_| not_an_updater(address))
 }
@@ -145,6 +145,16 @@ impl Updater {
     pub(crate) fn expiry(&self, slot: Slot) -> u64 {
         self.time_of(slot)
             .saturating_add(self.config.trustingPeriod.into())
+    }
+
+    /// The anchors that have not expired at this Unix time, the latest block's first.
+    pub(crate) fn live_anchors(&self, now: u64) -> Result<Vec<abi::Anchor>> {
+        let added = self
+            .events::<calls::AnchorAdded>(now.saturating_sub(self.config.trustingPeriod.into()))?;
+        let mut anchors: Vec<_> = added.into_iter().map(|event| event.anchor).collect();
+        anchors.retain(|anchor| now < self.expiry(Slot::new(anchor.slot)));
+        anchors.sort_by_key(|anchor| (std::cmp::Reverse(anchor.slot), anchor.bound));
+        Ok(anchors)
     }
 
     /// Shows `find` the events since a Unix time, the newest first, until it returns something.

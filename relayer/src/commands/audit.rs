@@ -1,0 +1,184 @@
+//! `sisu status --audit`: recomputes all that a deployer chose, so that nobody need trust them.
+//!
+//! The updater's code proves little, as a constructor can leave any storage behind it. So the audit
+//! rebuilds the transaction that created the updater from the beacon chain, and compares it whole.
+
+use std::{ops::ControlFlow, sync::Arc};
+
+use alloy_primitives::{Address, Bytes};
+use alloy_sol_types::{SolConstructor, SolEvent, SolType};
+use serde::Deserialize;
+use serde_json::json;
+use sisu_beacon_client::{BlockId, Gwei, Network, Slot};
+use sisu_contracts::{
+    self as abi,
+    Updater::{AnchorAdded, BYTECODE, constructorCall, forksCall, pendingForkCall},
+};
+
+use super::{
+    checks::{Checks, require},
+    format::{eth, span},
+};
+use crate::{
+    beacon::{Nodes, Snapshot},
+    chain::{Chain, Embedded, LogFilter, Remote},
+    config::Config,
+    error::{Error, Result},
+    updater::{Rules, Updater, convert, fork_table, require_fit_keys, trusted_block},
+};
+
+pub(super) fn audit(config: &Config, chain: &Arc<Remote>, updater: &Updater) -> Result<Checks> {
+    let (nodes, mut checks) = (
+        Nodes::connect(
+            &config.beacon_urls,
+            Some(updater.config.genesisValidatorsRoot),
+        )?,
+        Checks::default(),
+    );
+    let Some(deployed) = checks.with("updater", || {
+        Ok((
+            creation(chain, updater.address)?,
+            "this release's code created it".into(),
+        ))
+    }) else {
+        return Ok(checks);
+    };
+    let (network, settings, trusted) = (nodes.network(), &deployed.settings, &deployed.trusted);
+
+    checks.add("keys", || {
+        let key = config.prover.keys.load()?.verifying_key();
+        updater.require_keys(&key)?;
+        require_fit_keys(&key, chain)?;
+        Ok(if key.development {
+            "development keys, under which anyone can forge"
+        } else {
+            "those in --keys; trust them as far as you trust their setups"
+        }
+        .into())
+    });
+    checks.add("verifier", || {
+        require_genuine_verifier(chain, deployed.proofVerifier)
+            .map(|()| "it runs this release's code".into())
+    });
+
+    let slot = Slot::new(trusted.header.slot);
+    let header = checks.with("first anchor", || {
+        let header = nodes.header_at(slot)?.filter(|header| convert::header(header) == trusted.header);
+        let header = header.ok_or_else(|| Error::Input(format!("the trusted block is not the beacon node's block of slot {slot}; if the node keeps that slot, do not use this updater")))?;
+        require(slot <= nodes.tip(BlockId::Finalized)?.slot, || format!("the beacon node has not finalized slot {slot}; audit again once it has"))?;
+        Ok((header, format!("{} is final at slot {slot} of {network}", header.root())))
+    });
+    if let Some(header) = header {
+        checks.add("bound", || {
+            let expected = trusted_block(network, &Snapshot::of(&nodes.post_state(&header)?));
+            let [claimed, actual] = [trusted.bound, expected.bound].map(|bound| eth(Gwei::new(bound)));
+            require(*trusted == expected, || format!("the deployment claims {claimed}, and the state holds {actual}; do not use this updater"))?;
+            Ok(format!("{actual}, as the state holds"))
+        });
+    }
+
+    checks.add("network", || {
+        let rules = Rules { margin_ppm: settings.marginPpm, drift_ppm: settings.driftPpm, trusting_period: settings.trustingPeriod, governor: Some((settings.governor, settings.governorDelay)) };
+        require(*settings == rules.config(network)?, || format!("its clock is not that of {network}; do not use this updater"))?;
+        let (known, table, pending) = (fork_table(network), updater.view(forksCall)?, updater.view(pendingForkCall)?);
+        let proposed = Some(&pending.fork).filter(|_| !pending.readyAt.is_zero());
+        // A row may be missing only at the start, before the trusted block, or at the end.
+        let rows: Vec<_> = table.iter().chain(proposed).cloned().collect();
+        require(known.windows(rows.len().max(1)).any(|run| run == rows), || format!("its forks are not those of {network}; upgrade sisu if a fork is new, or else do not use this updater"))?;
+        Ok(format!("the clock and the forks are those of {network}"))
+    });
+    judge_rules(&mut checks, settings, network);
+    Ok(checks)
+}
+
+fn judge_rules(checks: &mut Checks, settings: &abi::Config, network: &Network) {
+    let abi::Config {
+        marginPpm: margin,
+        driftPpm: drift,
+        trustingPeriod: period,
+        governor,
+        governorDelay: delay,
+        ..
+    } = *settings;
+    let (usual, rules) = (
+        Rules::default_for(network),
+        format!(
+            "a margin of {margin} ppm, a drift of {drift} ppm, a trusting period of {}",
+            span(period.into())
+        ),
+    );
+    if margin < usual.margin_ppm || drift < usual.drift_ppm || period > usual.trusting_period {
+        checks.warn("rules", format!("{rules}: weaker than the defaults"));
+    } else {
+        checks.add("rules", || Ok(rules));
+    }
+    if !governor.is_zero() {
+        checks.warn(
+            "governor",
+            format!(
+                "{governor} can append a fork, and so forge, after {}",
+                span(delay.into())
+            ),
+        );
+    }
+}
+
+/// The constructor's arguments, if the updater was created from this release's code.
+fn creation(chain: &Remote, updater: Address) -> Result<constructorCall> {
+    #[derive(Deserialize)]
+    struct Transaction {
+        input: Bytes,
+    }
+    let mut first = None;
+    chain.scan_logs(
+        LogFilter {
+            address: updater,
+            topic: AnchorAdded::SIGNATURE_HASH,
+            since: 0,
+        },
+        |_, hash| {
+            first = Some(hash);
+            Ok(ControlFlow::Continue(()))
+        },
+    )?;
+    let foreign = || {
+        Error::Input("it was not created by one transaction with this release's code; audit with the release that deployed it, on a node with full history".into())
+    };
+    let hash = first.ok_or_else(foreign)?;
+    chain
+        .receipt(hash)?
+        .filter(|receipt| receipt.contract_address == Some(updater))
+        .ok_or_else(foreign)?;
+    let input = chain
+        .request::<Option<Transaction>>("eth_getTransactionByHash", json!([hash]))?
+        .ok_or_else(foreign)?
+        .input;
+    let arguments = input.strip_prefix(&BYTECODE[..]).ok_or_else(foreign)?;
+    let arguments =
+        <constructorCall as SolConstructor>::Parameters::abi_decode_params_validate(arguments)
+            .map_err(|_| foreign())?;
+    Ok(constructorCall::new(arguments))
+}
+
+/// A verifier has no storage, so its code says all: deploying its key again must give the same.
+fn require_genuine_verifier(chain: &Arc<Remote>, verifier: Address) -> Result {
+    let key = crate::updater::view(&**chain, verifier, &abi::ProofVerifier::verifyingKeyCall)?;
+    let scratch = Embedded::new(0);
+    let copy = scratch
+        .send(None, abi::verifier_creation_code(key))?
+        .created
+        .expect("it is a deployment");
+    // Each names the contract that it created to hold its key's points.
+    let (mut expected, points) = (scratch.code(copy).to_vec(), copy.create(1));
+    while let Some(at) = expected
+        .windows(20)
+        .position(|window| window == points)
+        .filter(|_| copy != verifier)
+    {
+        expected[at..at + 20].copy_from_slice(verifier.create(1).as_slice());
+    }
+    let actual: Bytes = chain.request("eth_getCode", json!([verifier, "latest"]))?;
+    require(actual == expected, || {
+        format!("{verifier} does not run this release's verifier; do not use this updater")
+    })
+}

@@ -1,0 +1,17 @@
+//! `deploy`, `relay`, `status` and `doctor`, against anvil and the devnet.
+
+mod bad_beacon;
+mod bad_destination;
+mod crashes;
+mod inspection;
+mod running;
+mod secrets;
+
+/// `long` under `script/test long`, and else `short`.
+fn sized<T>(short: T, long: T) -> T {
+    if std::env::var_os("SISU_LONG_TESTS").is_some() {
+        long
+    } else {
+        short
+    }
+}

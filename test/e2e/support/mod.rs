@@ -1,0 +1,64 @@
+//! What the tests run the binary against, and with.
+
+pub(crate) mod anvil;
+mod bridge;
+#[path = "../../support/devnet.rs"]
+pub(crate) mod devnet;
+#[path = "../../support/process.rs"]
+pub(crate) mod process;
+mod proxy;
+mod sisu;
+
+use std::{
+    env, fs,
+    path::{Path, PathBuf},
+};
+
+use serde_json::Value;
+
+use self::process::{present, repository};
+pub(crate) use self::{
+    anvil::Anvil,
+    bridge::{Bridge, Relay, WALLET, eventually},
+    devnet::Devnet,
+    proxy::{Action, Proxy},
+    sisu::{Run, sisu},
+};
+
+/// A file or folder of the real data.
+pub(crate) fn data(name: &str) -> Option<PathBuf> {
+    let folder = env::var_os("SISU_DATA").unwrap_or("../shared/data".into());
+    Some(present(repository().join(folder), "set SISU_DATA")?.join(name))
+}
+
+/// A file of the chain that is built into the binary.
+pub(crate) fn recorded(name: &str) -> PathBuf {
+    repository().join("relayer/recording").join(name)
+}
+
+pub(crate) fn read_json(path: &Path) -> Value {
+    serde_json::from_slice(&fs::read(path).unwrap()).unwrap()
+}
+
+pub(crate) fn items(value: &Value) -> &[Value] {
+    value.as_array().unwrap()
+}
+
+/// A number, or a decimal string.
+pub(crate) fn number(value: &Value) -> u64 {
+    value
+        .as_u64()
+        .unwrap_or_else(|| value.as_str().unwrap().parse().unwrap())
+}
+
+/// A text as editors and shells save it.
+pub(crate) fn as_people_save(text: &str) -> Vec<Vec<u8>> {
+    let windows = format!("\u{feff}{}\r\n", text.replace('\n', "\r\n"));
+    let utf16 = |unit: fn(u16) -> [u8; 2]| windows.encode_utf16().flat_map(unit).collect();
+    vec![
+        format!("{text}\n").into(),
+        utf16(u16::to_le_bytes),
+        utf16(u16::to_be_bytes),
+        windows.into(),
+    ]
+}

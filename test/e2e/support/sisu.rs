@@ -1,0 +1,61 @@
+//! Runs the binary.
+
+use std::{env, process::Command};
+
+use serde_json::Value;
+
+use super::process::key_cache;
+
+/// The binary with these words as its first arguments, and none of the caller's settings.
+pub(crate) fn sisu(words: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_sisu"));
+    for (name, _) in env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("SISU_"))
+    {
+        command.env_remove(name);
+    }
+    command
+        .env("SISU_CACHE_DIR", key_cache())
+        .args(words.split_whitespace());
+    command
+}
+
+pub(crate) trait Run {
+    /// The stdout and stderr of a run that must succeed.
+    fn text(&mut self) -> (String, String);
+
+    /// The one object that a run with `--json` prints.
+    fn json(&mut self) -> Value;
+
+    /// Expects a failure with one error, which has these words. Returns all of stderr.
+    fn fails_with(&mut self, words: &str) -> String;
+}
+
+impl Run for Command {
+    fn text(&mut self) -> (String, String) {
+        let output = self.output().unwrap();
+        let [stdout, stderr] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        assert!(output.status.success(), "{stdout}{stderr}");
+        (stdout, stderr)
+    }
+
+    fn json(&mut self) -> Value {
+        serde_json::from_str(&self.arg("--json").text().0).unwrap()
+    }
+
+    #[track_caller]
+    fn fails_with(&mut self, words: &str) -> String {
+        let output = self.output().unwrap();
+        let stderr = String::from_utf8(output.stderr).unwrap();
+        let errors: Vec<_> = stderr
+            .lines()
+            .filter(|line| line.starts_with("error: "))
+            .collect();
+        assert!(
+            matches!(errors[..], [error] if error.contains(words)),
+            "wanted `{words}` in: {stderr}"
+        );
+        assert!(matches!(output.status.code(), Some(1 | 2)), "{stderr}");
+        stderr
+    }
+}
