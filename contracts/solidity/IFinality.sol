@@ -21,7 +21,8 @@ interface IFinality {
     /// @notice The accepted checkpoint of `epoch`, or zero. Relayers may skip epochs.
     function checkpointRoot(uint64 epoch) external view returns (bytes32);
 
-    /// @notice The most gwei that one aggregate is recorded to have put behind `root`. This is not finality.
+    /// @notice The most gwei that one aggregate is recorded to have put behind `root`. This is not finality:
+    /// no committee is checked, so whoever holds that much stake can sign any root.
     function attestedStake(bytes32 root) external view returns (uint64);
 
     /// @notice The fork table, by rising epoch.

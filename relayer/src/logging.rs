@@ -27,7 +27,9 @@ pub(crate) fn start(level: Option<Level>, format: Format, is_service: bool) {
         .with_target(false)
         .with_ansi(false);
     match format {
-        Format::Json => log.with(lines.json().flatten_event(true)).init(),
+        Format::Json => log
+            .with(lines.json().flatten_event(true).with_span_list(false))
+            .init(),
         Format::Text if is_service => log.with(lines).init(),
         Format::Text => log.with(lines.without_time()).init(),
     }

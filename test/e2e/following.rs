@@ -129,10 +129,16 @@ fn far_behind_a_churning_chain_it_takes_the_longest_safe_steps() {
 
 #[test]
 fn late_votes_minorities_and_epochs_below_two_thirds() {
-    let chain = "--scenario scenarios/stormy.json --gloas-epoch 6 --start-slot 16 --slots-per-poll 8";
-    let Some(run) = Followed::new(chain, "--until-epoch 14") else { return };
+    let chain =
+        "--scenario scenarios/stormy.json --gloas-epoch 6 --start-slot 16 --slots-per-poll 8";
+    let Some(run) = Followed::new(chain, "--until-epoch 14") else {
+        return;
+    };
     // The first slot of epoch 2 is empty, and those of 11 to 13 share one block.
-    assert_eq!([2, 13].map(|epoch| &run.truth[epoch]["checkpoint"]["block_slot"]), [15, 88]);
+    assert_eq!(
+        [2, 13].map(|epoch| &run.truth[epoch]["checkpoint"]["block_slot"]),
+        [15, 88]
+    );
     assert_eq!(run.truth[4]["links"][0]["supermajority"], false);
     assert_eq!(run.accepted(), [2, 6, 9, 13, 14]);
 }
@@ -140,7 +146,9 @@ fn late_votes_minorities_and_epochs_below_two_thirds() {
 #[test]
 fn finality_over_two_epochs() {
     let chain = "--scenario scenarios/slow.json --gloas-epoch 8 --start-slot 24 --slots-per-poll 8";
-    let Some(run) = Followed::new(chain, "--until-epoch 4") else { return };
+    let Some(run) = Followed::new(chain, "--until-epoch 4") else {
+        return;
+    };
     // No link from 3 on is consecutive, so these come from the states of Fulu and Gloas targets.
     assert!((4..10).all(|epoch| run.truth[epoch]["links"][0]["source"]["epoch"] == epoch - 2));
     assert_eq!(run.accepted(), [2, 3, 4]);
@@ -191,13 +199,22 @@ fn a_majority_of_heads_with_a_minority_of_stake_accepts_nothing() {
 
 #[test]
 fn a_pruned_anchor_names_its_slot_and_the_remedy() {
-    let Some(node) = Devnet::serve(&format!("{FIXED} --scenario scenarios/churn.json --prune")) else { return };
+    let Some(node) = Devnet::serve(&format!("{FIXED} --scenario scenarios/churn.json --prune"))
+    else {
+        return;
+    };
     node.set("slot=16");
-    let command = format!("demo --log-level info --until-epoch 16 --beacon-url {} --checkpoint {}", node.url, node.checkpoint(1));
+    let command = format!(
+        "demo --log-level info --until-epoch 16 --beacon-url {} --checkpoint {}",
+        node.url,
+        node.checkpoint(1)
+    );
     let mut demo = Relay::start(&mut sisu(&command));
     demo.wait_for("deployed");
     // The node jumps past new validators, and prunes every state in between.
     node.set("slot=144");
-    demo.wait_for("the block of slot 72, whose state the beacon node has pruned; add an archive node");
+    demo.wait_for(
+        "the block of slot 72, whose state the beacon node has pruned; add an archive node",
+    );
     assert_eq!(demo.end().code(), Some(1));
 }

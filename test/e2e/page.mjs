@@ -1,20 +1,16 @@
 // Opens a running relayer's status page in headless Chromium, on a desktop and on a phone.
 //
-//   node page.mjs URL PROBLEM [SCREENSHOT]
+//   [SCREENSHOT=FILE] node page.mjs CHROMIUM URL PROBLEM
 //
 // The relayer has accepted epoch 3, and half the stake has voted since. PROBLEM is text that the
 // page must come to show as an error, or empty for a healthy relayer.
 /* global document, getComputedStyle */
 import assert from "node:assert/strict";
-import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
 import { chromium } from "playwright-core";
 
-const [url, problem, screenshot] = process.argv.slice(2);
-const names = ["chromium", "chromium-browser", "google-chrome"];
-const candidates = process.env.PATH.split(delimiter).flatMap((folder) => names.map((name) => join(folder, name)));
-const executablePath = process.env.CHROMIUM ?? candidates.find(existsSync);
-assert(executablePath, "no Chromium is on PATH; install it, or name it in CHROMIUM");
+const [executablePath, url, problem] = process.argv.slice(2);
+// WIDTH in it is replaced.
+const screenshot = process.env.SCREENSHOT;
 
 const browser = await chromium.launch({ executablePath });
 try {
@@ -39,7 +35,7 @@ try {
       smallest: Math.min(...[...document.body.querySelectorAll("*")].map((e) => parseFloat(getComputedStyle(e).fontSize))),
     }));
     assert(layout.width <= width && layout.smallest >= 14, JSON.stringify(layout));
-    if (screenshot) await page.screenshot({ path: screenshot.replace("WIDTH", width), fullPage: true });
+    if (screenshot && !problem) await page.screenshot({ path: screenshot.replace("WIDTH", width), fullPage: true });
 
     await page.route("**/status", (route) => route.abort());
     await page.getByText("The relayer does not answer").waitFor();

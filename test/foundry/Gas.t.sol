@@ -7,7 +7,7 @@ import {Updater} from "../../contracts/solidity/Updater.sol";
 import {Chain} from "./support/Chain.sol";
 import {Trapdoor} from "./support/Trapdoor.sol";
 
-/// @notice Whole transactions through the real verifier, with 65 commitments for a tally. `-vv` prints the figures.
+/// @notice Whole transactions through the real verifier, under a key of the real size. `-vv` prints the figures.
 contract GasTest is Chain {
     Trapdoor private _trapdoor;
     /// @dev Has the same anchor as `updater`, so the proof of a statement recorded there must pass here.
@@ -28,7 +28,7 @@ contract GasTest is Chain {
         uint256 further = (_cost(_twin, _proven(32, false)) - one) / 31;
         emit log_named_uint("tally proof of one message", one);
         emit log_named_uint("each further message, up to 32", further);
-        require(one < 1_400_000 && further < 110_000, "over budget");
+        require(one < 1_200_000 && further < 110_000, "over budget");
     }
 
     function test_theLargestProofFitsATransaction() public {
@@ -44,7 +44,7 @@ contract GasTest is Chain {
             asked(abi.encodeCall(updater.submitRegistry, (trustedFact(), next, proof)));
         proof = _trapdoor.prove(false, context, bus, Trapdoor.Cheat.None);
         uint256 cost = _cost(_real, abi.encodeCall(updater.submitRegistry, (trustedFact(), next, proof)));
-        emit log_named_uint("registry proof of 50 commitments", cost);
+        emit log_named_uint("registry proof", cost);
         require(_real.hasFact(keccak256(abi.encode(next))) && cost < 1_000_000, "over budget");
     }
 

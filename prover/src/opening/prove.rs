@@ -98,7 +98,7 @@ fn combine(polynomials: &[&[Fr]], eta: Fr) -> Vec<Fr> {
 }
 
 /// `polynomial(X) · X^(b−1) · P_u(1/X)`, one binomial factor at a time.
-fn times_reversed_eq(polynomial: &[Fr], u: &[Fr]) -> Vec<Fr> {
+pub(super) fn times_reversed_eq(polynomial: &[Fr], u: &[Fr]) -> Vec<Fr> {
     let mut product = polynomial.to_vec();
     product.resize(2 * BLOCK - 1, Fr::ZERO);
     for (k, u) in u.iter().enumerate() {

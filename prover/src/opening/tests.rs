@@ -5,9 +5,14 @@ use ark_ec::{AffineRepr, CurveGroup};
 use ark_ff::{Field, UniformRand};
 use sisu_kernels::eq_table;
 
-use super::{BLOCK, Opening, Transcript, prove, verify};
+use super::{BLOCK, HALF, Opening, Transcript, prove, prove::times_reversed_eq, verify};
 use crate::{
-    Check, Reject, circuit::INDEX_VARIABLES, statement::PublicValues, tests::fixture::PROVER,
+    Check, Reject,
+    circuit::INDEX_VARIABLES,
+    encoding::word,
+    machine::{Plain, horner},
+    statement::PublicValues,
+    tests::fixture::PROVER,
 };
 
 const REJECTED: Result<(), Reject> = Err(Reject(Check::Opening));
@@ -141,4 +146,73 @@ fn the_transcript_starts_from_every_public_value() {
             .unwrap() += Fr::ONE;
         assert_eq!(changed.verdict(&opening), REJECTED, "value {i}");
     }
+}
+
+/// A cheater shifts `h` to reach a false value, and hides the shift in one more coefficient of `g`.
+/// It knows tau here, only so that it can show what happens if `D` need not be a polynomial.
+#[test]
+fn only_the_degree_check_stops_a_remainder_that_is_too_long() {
+    let (mut case, tau) = (Case::new(1), Fr::from(5));
+    let (u1, u2) = case.values.point.split_at(HALF);
+    let (eq1, eq2) = (eq_table(u1, BLOCK), eq_table(u2, 1)[0]);
+    let at = |polynomial: &[Fr], x: Fr| horner(&mut Plain, polynomial, &x);
+    let point = |scalar: Fr| (G1Affine::generator() * scalar).into_affine();
+    let h = vec![case.values.value / eq2 + Fr::ONE];
+    case.values.value += eq2;
+
+    let verdict = |with_negative_power: bool| {
+        let mut t = Transcript::new(DIGEST, &case.values);
+        let alpha = t.after_points(&[point(h[0])]);
+        let extra = -(alpha * eq1[0]).inverse().unwrap();
+        let (q, mut g) = (-extra, case.f.clone());
+        g[0] -= extra * alpha;
+        let mut laurent = times_reversed_eq(&g, u1);
+        g.push(extra);
+        let lambda = t.after_points(&[point(q), point(at(&g, tau))]);
+
+        for (sum, term) in laurent.iter_mut().zip(times_reversed_eq(&h, u2)) {
+            *sum += lambda * term;
+        }
+        let mut s: Vec<Fr> = (1..BLOCK)
+            .map(|k| laurent[BLOCK - 1 + k] + laurent[BLOCK - 1 - k])
+            .collect();
+        s.push(Fr::from(0));
+        for (s, eq) in s.iter_mut().zip(eq1.iter().rev()) {
+            *s += extra * eq;
+        }
+        let reversed: Vec<Fr> = g[..BLOCK].iter().rev().copied().collect();
+        let d = |x: Fr| at(&reversed, x) + Fr::from(with_negative_power) * extra / x;
+        let zeta = t.after_points(&[point(at(&s, tau)), point(d(tau))]);
+
+        let inverse = zeta.inverse().unwrap();
+        let evaluations = std::array::from_fn(|i| at([&g, &h, &s][i / 2], [zeta, inverse][i % 2]));
+        let eta = t.after(evaluations.map(word));
+        let at_inverse = |x| at(&[at(&g, x), h[0], at(&s, x)], eta);
+        let remainder = |x| at(&case.f, x) - q * (zeta.pow([BLOCK as u64]) - alpha);
+        let at_zeta = |x| remainder(x) + eta * (at_inverse(x) + eta.pow([3]) * d(x));
+        let witness = |p: &dyn Fn(Fr) -> Fr, x: Fr| point((p(tau) - p(x)) / (tau - x));
+        let opening = Opening {
+            h: point(h[0]),
+            q: point(q),
+            g: point(at(&g, tau)),
+            s: point(at(&s, tau)),
+            d: point(d(tau)),
+            evaluations,
+            witnesses: [
+                witness(&at_zeta, zeta),
+                witness(&at_inverse, inverse),
+                G1Affine::identity(),
+            ],
+        };
+        let tau_g2 = (ark_bn254::G2Affine::generator() * tau).into_affine();
+        verify(
+            tau_g2,
+            point(at(&case.f, tau)).into(),
+            DIGEST,
+            &case.values,
+            &opening,
+        )
+    };
+    assert_eq!(verdict(true), Ok(()));
+    assert_eq!(verdict(false), REJECTED);
 }

@@ -19,6 +19,8 @@ use crate::{
 
 /// The pause before an event stream that failed is asked for again.
 const RESUBSCRIBE_AFTER: Duration = Duration::from_secs(5);
+/// How long a node gets to tell its head when all are asked at once.
+const SURVEY_TIMEOUT: Duration = Duration::from_secs(5);
 
 pub(crate) struct Nodes {
     network: Network,
@@ -151,6 +153,41 @@ impl Nodes {
         let next = self.preferred.load(Ordering::Relaxed) + 1;
         self.preferred
             .store(next % self.endpoints.len(), Ordering::Relaxed);
+    }
+
+    /// Prefers the node whose head is furthest. One that lags gives no error, so failover misses it.
+    pub(crate) fn prefer_furthest(&self) {
+        let genesis = self.network.genesis_validators_root();
+        let survey = |endpoint: &Arc<Endpoint>| {
+            let endpoint = Arc::clone(endpoint);
+            let head = async move {
+                endpoint
+                    .client_of(genesis)
+                    .await
+                    .ok()?
+                    .header(BlockId::Head)
+                    .await
+                    .ok()?
+            };
+            RUNTIME.spawn(async {
+                time::timeout(SURVEY_TIMEOUT, head)
+                    .await
+                    .ok()?
+                    .map(|head| head.slot)
+            })
+        };
+        if self.endpoints.len() > 1 {
+            let answers: Vec<_> = self.endpoints.iter().map(survey).collect();
+            let slots: Vec<_> = answers
+                .into_iter()
+                .map(|answer| RUNTIME.block_on(answer).ok().flatten())
+                .collect();
+            let current = self.preferred.load(Ordering::Relaxed);
+            let best =
+                (0..slots.len()).max_by_key(|&position| (slots[position], position == current));
+            self.preferred
+                .store(best.unwrap_or(current), Ordering::Relaxed);
+        }
     }
 
     /// The head or the finalized block, from a node that has checked the chain up to its head.

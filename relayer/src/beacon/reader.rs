@@ -3,7 +3,6 @@
 use std::{
     collections::{BTreeMap, HashMap},
     sync::Arc,
-    time::{Duration, Instant},
 };
 
 use sisu_beacon_client::{Attestation, BlockId, Committees, Epoch, Header, Root, Slot, State};
@@ -12,12 +11,13 @@ use tracing::{debug, info};
 use super::{Nodes, Snapshot, headers::Headers};
 use crate::{
     error::Result,
+    monitor::unix_time,
     plan::{BeaconView, EpochVotes, PostState, Vote},
 };
 
 /// Post-states kept from one epoch to the next. On mainnet each holds a registry of half a gigabyte.
 const KEPT_STATES: usize = 4;
-/// A head that stands for this many slots may be the node's fault, so the next node is asked.
+/// A head this many slots behind the clock may be the node's fault, so the others are asked as often.
 const LAGGING_SLOTS: u64 = 3;
 
 /// One reader serves every deployment of a process, so that they see the same votes.
@@ -25,7 +25,8 @@ pub(crate) struct Reader {
     nodes: Arc<Nodes>,
     headers: Headers,
     head: Header,
-    head_since: Instant,
+    /// When the nodes' heads were last compared, in Unix seconds.
+    surveyed: u64,
     /// A post-state on the head's chain that is new enough to give the committees of its epoch.
     newest: State,
     view: BeaconView,
@@ -44,7 +45,7 @@ impl Reader {
         let mut reader = Self {
             headers: Headers::new(Arc::clone(&nodes)),
             head,
-            head_since: Instant::now(),
+            surveyed: 0,
             view: BeaconView {
                 slots_per_epoch: nodes.network().slots_per_epoch(),
                 head: head.slot,
@@ -79,14 +80,17 @@ impl Reader {
 
     /// Moves to the node's head, unless that only lags behind the one already seen.
     pub(crate) fn refresh(&mut self) -> Result {
+        let (network, now) = (self.nodes.network(), unix_time());
+        let last_news = self
+            .surveyed
+            .max(network.time_of(self.head.slot).unwrap_or(now));
+        if now.saturating_sub(last_news) >= network.seconds_per_slot().saturating_mul(LAGGING_SLOTS)
+        {
+            self.nodes.prefer_furthest();
+            self.surveyed = now;
+        }
         let head = self.nodes.tip(BlockId::Head)?;
-        let slot_time = self.nodes.network().seconds_per_slot();
         if self.headers.leads_to(&head, &self.head) {
-            if self.head_since.elapsed()
-                > Duration::from_secs(slot_time.saturating_mul(LAGGING_SLOTS))
-            {
-                self.nodes.rotate();
-            }
             return Ok(());
         }
         self.headers.insert(head);
@@ -102,7 +106,7 @@ impl Reader {
             self.committees.clear();
         }
         debug!(slot = %head.slot, "new head");
-        (self.head, self.view.head, self.head_since) = (head, head.slot, Instant::now());
+        (self.head, self.view.head) = (head, head.slot);
         if is_new_epoch {
             self.forget_old();
         }

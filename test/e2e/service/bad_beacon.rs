@@ -36,7 +36,7 @@ fn nodes_that_lag_sync_or_follow_another_network_are_passed_over() {
 
     // To the lagging node every later slot is a 404. The other answers for empty slots with blocks.
     lagging.set("slot=30");
-    bridge.devnet.set("previousBlock=1&syncing=1&slot=64");
+    bridge.devnet.set("previousBlock=1&syncing=1&slot=72");
     let mut relay = bridge.relay(&format!(
         "--beacon-url {},{}",
         foreign.url, bridge.devnet.url

@@ -1,13 +1,14 @@
 //! What `deploy`, `status`, `doctor` and the HTTP routes tell of a deployment.
 
-use std::process::Command;
+use std::{env, path::PathBuf, process::Command};
 
 use alloy_primitives::hex;
 use serde_json::{Value, json};
 
 use crate::support::{
     Action, Anvil, Bridge, Devnet, Proxy, Run, WALLET, eventually, items, number,
-    process::repository, sisu,
+    process::{present, repository},
+    sisu,
 };
 
 fn outcomes(checks: &Value, outcome: &str) -> Vec<String> {
@@ -23,6 +24,17 @@ fn failing_report(command: &mut Command) -> Value {
     let output = command.arg("--json").output().unwrap();
     assert_eq!(output.status.code(), Some(1));
     serde_json::from_slice(&output.stdout).unwrap()
+}
+
+fn chromium() -> Option<PathBuf> {
+    let path = env::var_os("PATH").unwrap_or_default();
+    let names = |folder: PathBuf| {
+        ["chromium", "chromium-browser", "google-chrome"].map(|name| folder.join(name))
+    };
+    let found = env::split_paths(&path)
+        .flat_map(names)
+        .find(|program| program.exists());
+    present(found.unwrap_or("chromium".into()), "install Chromium")
 }
 
 #[test]
@@ -153,8 +165,7 @@ fn an_audit_passes_an_honest_deployment_and_names_each_lie() {
     );
     // Changing an error's selector changes the code and leaves it working.
     let selector = |error: &str| hex::encode(&alloy_primitives::keccak256(error)[..4]);
-    let code_of =
-        |code: &str, error: &str| changed(code, &format!("63{}", selector(error)), "6300000000");
+    let code_of = |code: &str, error: &str| changed(code, &selector(error), "00000000");
     assert_eq!(
         failed(&code_of(&updater, "NotGovernor(address)")),
         ["updater"]
@@ -248,9 +259,11 @@ fn the_routes_and_the_page_show_the_relayer() {
         [200, 404]
     );
 
+    let Some(browser) = chromium() else { return };
+    let script = repository().join("test/e2e/page.mjs");
     let check_page = |problem: &str| {
         Command::new("node")
-            .arg(repository().join("test/e2e/page.mjs"))
+            .args([&script, &browser])
             .args([&relay.url(), problem])
             .text()
     };

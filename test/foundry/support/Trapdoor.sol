@@ -64,7 +64,7 @@ contract Trapdoor {
             hex"098aa04024b417077f8564af4a336da3c44d34134a4ef84af1062af1f8492da7"
             hex"0d3d3a9740b90aa4d867df44e6364c215fd7290f091f866dedca5ebb40b1a31c"
         );
-        return VerifyingKey(abi.decode(points, (uint256[28])), 65, 20, 50);
+        return VerifyingKey(abi.decode(points, (uint256[28])), 64, 19, 54);
     }
 
     /// @dev A tally proof extends the empty tally.
@@ -79,7 +79,7 @@ contract Trapdoor {
         proof.values[2] = _busSum(bus, proof.values[0], proof.values[1]);
         proof.binding = uint256(keccak256("binding")) % R;
 
-        Opening memory o = _commit(proof, tally ? 1 : 20, tally ? 64 : 50);
+        Opening memory o = _commit(proof, tally ? 1 : 19, tally ? 63 : 54);
         proof.values[28] = cheat == Cheat.None ? 0 : 1;
         for (uint256 t; t < 2; ++t) {
             Term memory term = o.terms[t];
