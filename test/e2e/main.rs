@@ -3,6 +3,7 @@
 mod bench;
 mod demo;
 mod following;
+mod keys;
 mod proof_files;
 mod proving;
 mod service;

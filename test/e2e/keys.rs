@@ -1,0 +1,137 @@
+//! `sisu setup`, and its keys on a chain that is not for development.
+
+#[path = "../support/ptau.rs"]
+mod ptau;
+
+use std::{fs, path::Path, process::Command};
+
+use ark_bn254::Fr;
+use ark_ff::Field;
+use serde_json::json;
+
+use crate::support::{Anvil, Bridge, Devnet, Relay, Run, data, number, sisu};
+
+/// The key of anvil's first account.
+const PRIVATE_KEY: &str = "0xac0974bec39a17e36ba4a6b4d238ff944bacb478cbed5efcae784d7bf4f2ff80";
+
+fn sisu_in(folder: &Path, words: &str) -> Command {
+    let mut command = sisu(words);
+    command.current_dir(folder);
+    command
+}
+
+/// Writes `<power>.ptau`. All sizes have one tau, as the files of a ceremony do.
+fn write_ptau(folder: &Path, power: u32) {
+    let file = ptau::file(b"ptau", &ptau::sections(power, Fr::from(3).pow([1000])));
+    fs::write(folder.join(format!("{power}.ptau")), file).unwrap();
+}
+
+#[test]
+fn the_hermez_file_imports_and_a_damaged_copy_does_not() {
+    let Some(hermez) = data("vectors/powersOfTau28_hez_final_08.ptau") else {
+        return;
+    };
+    let folder = tempfile::tempdir().unwrap();
+    let setup = |file: &Path| {
+        let mut command = sisu_in(folder.path(), "setup --ptau");
+        command.arg(file);
+        command
+    };
+    let (mut bytes, copy) = (fs::read(&hermez).unwrap(), folder.path().join("copy.ptau"));
+    bytes[200_000] ^= 1;
+    fs::write(&copy, &bytes).unwrap();
+    setup(&copy).fails_with("the point at byte 199988 is not valid");
+    fs::write(&copy, &bytes[..200_000]).unwrap();
+    setup(&copy).fails_with("it is cut short");
+
+    let (report, log) = setup(&hermez).text();
+    assert!(report.contains("511, from the Hermez ceremony"), "{report}");
+    assert!(log.contains("too small for any proof"), "{log}");
+    let key = || fs::read(folder.path().join("sisu-keys/circuit.key")).unwrap();
+    let first = key();
+    setup(&hermez).fails_with("already holds keys");
+    setup(&hermez)
+        .arg("--overwrite")
+        .arg("--zkey")
+        .arg(&hermez)
+        .fails_with("is not a .zkey file");
+    assert!(key() == first);
+}
+
+#[test]
+fn the_circuit_is_exported_without_making_keys() {
+    let folder = tempfile::tempdir().unwrap();
+    let export = |path| sisu_in(folder.path(), &format!("setup --export-r1cs {path}"));
+    export("absent/sisu.r1cs").fails_with("cannot write");
+    assert_eq!(export("sisu.r1cs").json(), json!({ "r1cs": "sisu.r1cs" }));
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    let file = fs::read(folder.path().join("sisu.r1cs")).unwrap();
+    let integer = |at: usize| u32::from_le_bytes(file[at..at + 4].try_into().unwrap());
+    // The public inputs and the constraints.
+    assert_eq!(
+        (&file[..4], integer(68), integer(84)),
+        (&b"r1cs"[..], 4, 166_420)
+    );
+}
+
+#[test]
+fn only_production_keys_deploy_and_prove_on_a_real_chain_id() {
+    let anvil = Anvil::start("--hardfork osaka --chain-id 4242");
+    let Some((anvil, devnet)) = anvil.zip(Devnet::serve("--epochs 4")) else {
+        return;
+    };
+    let (checkpoint, folder) = (devnet.checkpoint(1), tempfile::tempdir().unwrap());
+    let folder = folder.path();
+    let mut bridge = Bridge {
+        devnet,
+        anvil,
+        updater: "0".repeat(40),
+        data: tempfile::tempdir().unwrap(),
+    };
+    let signing = |bridge: &Bridge, words: &str| {
+        let mut command = bridge.sisu(words);
+        command
+            .env("SISU_PRIVATE_KEY", PRIVATE_KEY)
+            .current_dir(folder);
+        command
+    };
+
+    write_ptau(folder, 12);
+    let made = sisu_in(folder, "setup --ptau 12.ptau --keys keys").json();
+    assert_eq!(
+        [
+            &made["development_keys"],
+            &made["hermez"],
+            &made["ceremony"]
+        ],
+        [false; 3]
+    );
+    let deploy = format!("deploy --checkpoint {checkpoint}");
+    signing(&bridge, &deploy).fails_with("development keys are refused on chain 4242");
+    signing(&bridge, &format!("{deploy} --keys absent")).fails_with("there are no keys in");
+    let deployed = signing(&bridge, &format!("{deploy} --keys keys")).json();
+    bridge.updater = deployed["updater"].as_str().unwrap().into();
+
+    let relay = |flags| signing(&bridge, &format!("relay --until-epoch 2 {flags}"));
+    relay("--listen off").fails_with("development keys are refused on chain 4242");
+    relay("--listen off --keys keys").fails_with("powers of tau, but the keys have 8191");
+
+    // Another relayer needs only the Groth16 key and a public file, which may be of another size.
+    fs::create_dir(folder.join("copy")).unwrap();
+    fs::copy(
+        folder.join("keys/circuit.key"),
+        folder.join("copy/circuit.key"),
+    )
+    .unwrap();
+    relay("--listen off --keys copy").fails_with("is missing or damaged");
+    write_ptau(folder, 15);
+    let longer = sisu_in(folder, "setup --ptau 15.ptau --keys copy --update-powers").json();
+    assert_eq!(longer["key_id"], made["key_id"]);
+    assert_eq!(number(&longer["max_node_hashes"]), 240);
+
+    let mut running = Relay::start(&mut relay("--keys copy"));
+    assert!(running.end().success());
+    assert_eq!(bridge.accepted(), (2, bridge.devnet.checkpoint(2)));
+    // The votes take about 290 node hashes.
+    assert_eq!(running.proofs().len(), 2);
+}
