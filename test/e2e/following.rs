@@ -199,22 +199,22 @@ fn a_majority_of_heads_with_a_minority_of_stake_accepts_nothing() {
 
 #[test]
 fn a_pruned_anchor_names_its_slot_and_the_remedy() {
-    let Some(node) = Devnet::serve(&format!("{FIXED} --scenario scenarios/churn.json --prune"))
+    let Some(node) = Devnet::serve(&format!("{FIXED} --scenario scenarios/flood.json --prune"))
     else {
         return;
     };
     node.set("slot=16");
     let command = format!(
-        "demo --log-level info --until-epoch 16 --beacon-url {} --checkpoint {}",
+        "demo --log-level info --idle-timeout 60 --until-epoch 14 --beacon-url {} --checkpoint {}",
         node.url,
         node.checkpoint(1)
     );
     let mut demo = Relay::start(&mut sisu(&command));
     demo.wait_for("deployed");
     // The node jumps past new validators, and prunes every state in between.
-    node.set("slot=144");
+    node.set("slot=128");
     demo.wait_for(
-        "the block of slot 72, whose state the beacon node has pruned; add an archive node",
+        "the block of slot 64, whose state the beacon node has pruned; add an archive node",
     );
     assert_eq!(demo.end().code(), Some(1));
 }

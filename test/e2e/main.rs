@@ -1,4 +1,8 @@
 //! Tests of the binary, as its users run it, with real proofs and the real contracts.
+#![expect(
+    clippy::unwrap_used,
+    reason = "a fixture that cannot be built fails its test"
+)]
 
 mod bench;
 mod demo;

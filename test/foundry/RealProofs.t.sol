@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.30;
 
+import {Anchors} from "../../contracts/solidity/Anchors.sol";
 import {Proof} from "../../contracts/solidity/IProofVerifier.sol";
 import {ProofVerifier} from "../../contracts/solidity/ProofVerifier.sol";
 import {Anchor, Batch, Config, Fact, Fork, Tally, TrustedBlock} from "../../contracts/solidity/Types.sol";
@@ -34,16 +35,16 @@ contract RealProofsTest is Test {
     function test_rejectsEachElementOfATallyProofChanged() public {
         (Anchor memory anchor, Tally memory previous, Batch memory batch, Proof memory proof) = _firstTally();
         for (uint256 i; i < _elements(proof); ++i) {
-            (Proof memory changed, bytes4 error) = _change(proof, i);
-            _expect(abi.encodeCall(Updater.submitTally, (anchor, previous, batch, changed, false)), error);
+            (Proof memory changed, bytes4 expected) = _change(proof, i);
+            _expect(abi.encodeCall(Updater.submitTally, (anchor, previous, batch, changed, false)), expected);
         }
     }
 
     function test_rejectsEachElementOfARegistryProofChanged() public {
         (Fact memory previous, Fact memory next, Proof memory proof) = _firstRegistry();
         for (uint256 i; i < _elements(proof); ++i) {
-            (Proof memory changed, bytes4 error) = _change(proof, i);
-            _expect(abi.encodeCall(Updater.submitRegistry, (previous, next, changed)), error);
+            (Proof memory changed, bytes4 expected) = _change(proof, i);
+            _expect(abi.encodeCall(Anchors.submitRegistry, (previous, next, changed)), expected);
         }
     }
 
@@ -79,7 +80,7 @@ contract RealProofsTest is Test {
                     mstore(segments, sub(mload(segments), 1))
                 }
             }
-            _expect(abi.encodeCall(Updater.submitRegistry, (previous, next, proof)), ProofVerifier.WrongBusSum.selector);
+            _expect(abi.encodeCall(Anchors.submitRegistry, (previous, next, proof)), ProofVerifier.WrongBusSum.selector);
         }
     }
 
@@ -89,16 +90,16 @@ contract RealProofsTest is Test {
     }
 
     /// @dev A copy with element i changed to another valid point or scalar, and the error that it must cause.
-    function _change(Proof memory original, uint256 i) private view returns (Proof memory proof, bytes4 error) {
+    function _change(Proof memory original, uint256 i) private view returns (Proof memory proof, bytes4 expected) {
         proof = abi.decode(abi.encode(original), (Proof));
-        error = ProofVerifier.InvalidGroth16Proof.selector;
+        expected = ProofVerifier.InvalidGroth16Proof.selector;
         uint256 points = proof.commitments.length / 2;
         if (i < points) {
             (proof.commitments[2 * i], proof.commitments[2 * i + 1]) =
                 _moved(proof.commitments[2 * i], proof.commitments[2 * i + 1]);
         } else if ((i -= points) < 29) {
             proof.values[i] += 1;
-            if (i < 3) error = ProofVerifier.WrongBusSum.selector;
+            if (i < 3) expected = ProofVerifier.WrongBusSum.selector;
         } else if (i == 29) {
             proof.binding += 1;
         } else if (i == 30) {
@@ -107,7 +108,7 @@ contract RealProofsTest is Test {
             uint256 x = i == 31 ? 0 : 6;
             (proof.groth16[x], proof.groth16[x + 1]) = _moved(proof.groth16[x], proof.groth16[x + 1]);
         } else {
-            error = ProofVerifier.InvalidOpening.selector;
+            expected = ProofVerifier.InvalidOpening.selector;
             // Five points, six scalars, three points.
             if ((i -= 33) >= 5 && i < 11) {
                 proof.opening[5 + i] += 1;
@@ -124,9 +125,9 @@ contract RealProofsTest is Test {
         return (point[0], point[1]);
     }
 
-    function _expect(bytes memory data, bytes4 error) private {
+    function _expect(bytes memory data, bytes4 expected) private {
         // forge-lint: disable-next-line(unsafe-typecast)
-        assertEq(bytes32(bytes4(revertOf(address(_updater), data))), bytes32(error));
+        assertEq(bytes32(bytes4(revertOf(address(_updater), data))), bytes32(expected));
     }
 
     function _firstTally() private returns (Anchor memory, Tally memory, Batch memory, Proof memory) {
@@ -134,7 +135,7 @@ contract RealProofsTest is Test {
     }
 
     function _firstRegistry() private returns (Fact memory, Fact memory, Proof memory) {
-        return abi.decode(_replayUntil(Updater.submitRegistry.selector), (Fact, Fact, Proof));
+        return abi.decode(_replayUntil(Anchors.submitRegistry.selector), (Fact, Fact, Proof));
     }
 
     /// @dev Sends the calls up to and including the first with this selector, and returns its arguments.

@@ -19,12 +19,8 @@ pub(crate) fn present(path: PathBuf, remedy: &str) -> Option<PathBuf> {
         assert_ne!(env::var("CI").as_deref(), Ok("true"), "{message}");
         // The harness would swallow `eprintln!`.
         let test = std::thread::current();
-        writeln!(
-            std::io::stderr(),
-            "SKIPPED {}: {message}",
-            test.name().unwrap_or_default()
-        )
-        .unwrap();
+        let line = format!("SKIPPED {}: {message}\n", test.name().unwrap_or_default());
+        std::io::stderr().write_all(line.as_bytes()).unwrap();
     }
     path.exists().then_some(path)
 }
