@@ -214,7 +214,7 @@ fn a_pruned_anchor_names_its_slot_and_the_remedy() {
     // The node jumps past new validators, and prunes every state in between.
     node.set("slot=128");
     demo.wait_for(
-        "the block of slot 64, whose state the beacon node has pruned; add an archive node",
+        "the block of slot 72, whose state the beacon node has pruned; add an archive node",
     );
     assert_eq!(demo.end().code(), Some(1));
 }

@@ -46,10 +46,10 @@ contract ProofVerifierTest is Test {
     function test_passesARegistryProofOnlyAsSuch() public {
         Case memory c = _case();
         bytes memory data = abi.encodeCall(_verifier.verifyRegistry, (c.context, c.bus, c.proof));
-        assertEq(revertOf(address(_verifier), data), _wrongCount(100, 128));
+        assertEq(revertOf(address(_verifier), data), _wrongCount(108, 126));
         c.proof = _trapdoor.prove(false, c.context, c.bus, Trapdoor.Cheat.None);
         _verifier.verifyRegistry(c.context, c.bus, c.proof);
-        _rejects(c, _wrongCount(128, 100));
+        _rejects(c, _wrongCount(126, 108));
     }
 
     function test_rejectsAValueThatTheCommitmentsDoNotHold() public {

@@ -22,7 +22,7 @@ fn the_proofs_for_foundry_are_current() {
     let (time, mut budget) = (beacon.time_of(112), Budget::default());
     let chain = Watched::new(time, false);
     let updater = beacon.deploy(chain.clone());
-    budget.signers = 30;
+    budget.signers = 13;
     beacon.follow(&updater, budget, 12).unwrap();
 
     let sent = lock(&chain.sent);

@@ -148,7 +148,7 @@ fn an_audit_passes_an_honest_deployment_and_names_each_lie() {
     assert_eq!(
         failed(&changed(
             &updater,
-            &word(2048_000_000_000),
+            &word(2_048_000_000_000),
             &word(32_000_000_000)
         )),
         ["bound"]

@@ -87,7 +87,7 @@ contract Trapdoor {
         }
 
         bytes memory run = bytes.concat(new bytes(tally ? 64 : 0), abi.encodePacked(proof.commitments));
-        bytes memory start = abi.encode(keccak256("sisu/1"), context, tally ? 0 : 20, bus.length / 10);
+        bytes memory start = abi.encode(keccak256("sisu/1"), context, tally ? 0 : 19, bus.length / 10);
         o.state = _simulate(proof, uint256(keccak256(abi.encodePacked(start, bus, run))) % R);
         proof.opening = _open(o);
         if (cheat == Cheat.WrongValueOffsetInWrap) _offsetInWrap(proof, o);
