@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::schema::BlockFields;
+use crate::schema::{BlockFields, Node};
 use crate::{Attestation, Fork, Header, Root, Slot};
 
 /// A decoded and hashed `SignedBeaconBlock`. The proposer's signature is not checked: Sisu trusts
@@ -65,6 +65,10 @@ impl Block {
     /// The SSZ root of its execution payload, hashed on each call. From Gloas a block has none.
     pub fn execution_payload_root(&self) -> Option<Root> {
         self.fields.execution_payload_root()
+    }
+
+    pub(crate) fn node(&self) -> &dyn Node {
+        self.fields.message()
     }
 }
 

@@ -5,7 +5,7 @@
 //! - A [`State`] or [`Block`] comes from a file ([`read_state`], [`read_block`]), from bytes, or
 //!   from a node through `Client` (feature `rest`, on by default). Each is hashed once, on decoding.
 //! - A state shares its [`Registry`], whose Merkle tree the prover reads, and gives the
-//!   [`Branch`]es that the updater checks.
+//!   [`Branch`]es that the updater checks. A state or a block opens any [`Field`] by its [`FieldPath`].
 //! - [`Committees`] name the signers of an [`Attestation`], and [`Attestation::verify`] checks
 //!   their [`Signature`].
 //!
@@ -29,6 +29,7 @@ mod branch;
 #[cfg(feature = "rest")]
 mod client;
 mod committees;
+mod field;
 mod fork;
 mod header;
 mod input;
@@ -50,6 +51,7 @@ pub use branch::{Branch, BranchError};
 #[cfg(feature = "rest")]
 pub use client::{BlockId, Client, ClientError, ClientOptions, SyncStatus, http_client};
 pub use committees::{CommitteeError, Committees};
+pub use field::{Field, FieldError, FieldPath, FieldValue};
 pub use fork::{Fork, Preset, ScheduledFork, UnsupportedFork};
 pub use header::{Checkpoint, Finality, Header};
 pub use input::{

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::schema::{StateFields, field_branch, root_of_fields};
+use crate::schema::{Node, StateFields, field_branch, root_of_fields};
 use crate::{Branch, Epoch, Finality, Fork, Header, Preset, Registry, Root, Slot};
 
 /// Positions among the state's fields, the same in every supported fork.
@@ -113,6 +113,11 @@ impl State {
             leaf: self.field_roots[field],
             siblings,
         }
+    }
+
+    /// The state as a tree, and the roots of its fields.
+    pub(crate) fn node(&self) -> (&dyn Node, &[Root]) {
+        (&*self.fields, &self.field_roots)
     }
 
     pub(crate) fn preset(&self) -> Preset {

@@ -32,11 +32,18 @@ pub(crate) fn field_branch(fields: &[Root], progressive: bool, index: usize) -> 
         let height = fields.len().next_power_of_two().ilog2();
         return Tree::new(fields.to_vec(), height).branch(index as u64);
     }
+    let mut siblings = progressive_branch(fields, index);
+    siblings.push(active_fields(fields.len()));
+    siblings
+}
+
+/// The siblings on the way from chunk `index` up to the root of a progressive tree.
+pub(crate) fn progressive_branch(chunks: &[Root], index: usize) -> Vec<Root> {
     let (spans, trees): (Vec<_>, Vec<_>) = RegistryShape::Progressive
         .spans()
-        .take_while(|&(first, _)| first < fields.len() as u64)
+        .take_while(|&(first, _)| first < chunks.len() as u64)
         .map(|(first, width)| {
-            let leaves = fields.iter().skip(first as usize).take(width as usize);
+            let leaves = chunks.iter().skip(first as usize).take(width as usize);
             (first, Tree::new(leaves.copied().collect(), width.ilog2()))
         })
         .unzip();
@@ -47,7 +54,6 @@ pub(crate) fn field_branch(fields: &[Root], progressive: bool, index: usize) -> 
     let mut siblings = trees[own].branch(index as u64 - spans[own]);
     siblings.push(later);
     siblings.extend(trees[..own].iter().rev().map(Tree::root));
-    siblings.push(active_fields(fields.len()));
     siblings
 }
 
@@ -85,6 +91,19 @@ macro_rules! container {
                 }
                 let missing = <A::Error as serde::de::Error>::missing_field;
                 Ok(Self { $($field: $field.ok_or_else(|| missing(stringify!($field)))?,)+ })
+            }
+        }
+
+        impl $(<$preset: Constants>)? $crate::schema::Node for $name $(<$preset>)? {
+            fn shape(&self) -> $crate::schema::Shape<'_> {
+                $crate::schema::Shape::Container {
+                    fields: vec![$((stringify!($field), &self.$field)),+],
+                    progressive: $crate::schema::container!(@progressive $($kind)?),
+                }
+            }
+
+            fn chunks(&self) -> Vec<$crate::Root> {
+                $crate::schema::Container::field_roots(self)
             }
         }
 

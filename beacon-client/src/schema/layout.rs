@@ -7,11 +7,11 @@ use ssz_types::typenum::Unsigned;
 use ssz_types::{BitList, BitVector};
 use tree_hash::TreeHash;
 
-use super::Container;
 use super::electra::{self, ElectraState, FuluState};
 use super::gloas::{self, GloasState};
 use super::preset::{Constants, Mainnet, Minimal};
 use super::records::Signature;
+use super::{Container, Node};
 use crate::json::{FromJson, Lenient};
 use crate::text::printable;
 use crate::{
@@ -51,7 +51,7 @@ fn ssz_error(error: DecodeError) -> InputError {
     }
 }
 
-pub(crate) trait StateFields: Send + Sync {
+pub(crate) trait StateFields: Node + Send + Sync {
     fn roots(&self) -> Vec<Root>;
     fn slot(&self) -> Slot;
     fn latest_block_header(&self) -> Header;
@@ -95,6 +95,7 @@ macro_rules! state_fields {
 state_fields!(ElectraState, FuluState, GloasState);
 
 pub(crate) trait BlockFields: Send + Sync {
+    fn message(&self) -> &dyn Node;
     fn header(&self) -> Header;
     fn attestations(&self) -> Vec<Attestation>;
     fn execution_block_hash(&self) -> Root;
@@ -132,6 +133,9 @@ fn attestation<B: Unsigned + Clone, C: Unsigned + Clone>(
 }
 
 impl<P: Constants> BlockFields for electra::SignedBeaconBlock<P> {
+    fn message(&self) -> &dyn Node {
+        &self.message
+    }
     fn header(&self) -> Header {
         header_of!(self.message)
     }
@@ -153,6 +157,9 @@ impl<P: Constants> BlockFields for electra::SignedBeaconBlock<P> {
 }
 
 impl<P: Constants> BlockFields for gloas::SignedBeaconBlock<P> {
+    fn message(&self) -> &dyn Node {
+        &self.message
+    }
     fn header(&self) -> Header {
         header_of!(self.message)
     }

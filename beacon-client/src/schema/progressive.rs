@@ -23,7 +23,7 @@ fn merkleize(chunks: &[Node]) -> Root {
     libssz_merkle::merkleize_progressive(&Sha256, chunks).into()
 }
 
-pub(super) fn merkleize_progressive(chunks: &[Root]) -> Root {
+pub(crate) fn merkleize_progressive(chunks: &[Root]) -> Root {
     merkleize(&chunks.iter().map(|chunk| chunk.0).collect::<Vec<_>>())
 }
 

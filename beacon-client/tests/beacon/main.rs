@@ -7,6 +7,7 @@
 #[cfg(feature = "rest")]
 mod client;
 mod devnet;
+mod field;
 mod fixtures;
 mod input;
 #[cfg(feature = "rest")]
