@@ -16,6 +16,22 @@ alloy_sol_types::sol!(
     "artifacts/ProofVerifier.json"
 );
 
+alloy_sol_types::sol!(
+    /// The query library as external views. Its structs are what queries prove.
+    #[sol(all_derives)]
+    #[allow(missing_docs, reason = "an ABI has no comments; see the Solidity sources")]
+    QueryLens,
+    "artifacts/QueryLens.json"
+);
+
+alloy_sol_types::sol!(
+    /// The contract that keeps proved ancestors, and stands in for the updater in queries.
+    #[sol(all_derives)]
+    #[allow(missing_docs, reason = "an ABI has no comments; see the Solidity sources")]
+    AncestorStore,
+    "artifacts/AncestorStore.json"
+);
+
 /// The most entries, so messages, that the updater takes in one proof.
 pub const MAX_ENTRIES: usize = 96;
 

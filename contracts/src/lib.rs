@@ -1,6 +1,7 @@
 //! Sisu's compiled contracts and their Rust bindings. `docs/updater.md` is the reference for their rules.
 //!
 //! - [`Updater`] and [`ProofVerifier`] hold one type for each call, event and error of the committed ABI.
+//! - [`QueryLens`] and [`AncestorStore`] do the same for the contracts of `docs/queries.md`.
 //! - [`verifier_creation_code`] and [`updater_creation_code`] give the data of the two deployments.
 //! - [`Anchor::id`], [`Fact::id`], [`Tally::id`], [`tally_context`] and [`registry_context`] compute the hashes
 //!   that the updater computes, so that a proof can be made before its turn on chain.
@@ -25,7 +26,9 @@ pub use bindings::Updater::{
     Anchor, Batch, Checkpoint, Config, Entry, Fact, Fork, Header, Link, Message, OpenPart, Proof,
     Registry, Tally, TrustedBlock,
 };
-pub use bindings::{MAX_ENTRIES, ProofVerifier, SHAPE_LIST, SHAPE_PROGRESSIVE, Updater};
+pub use bindings::{
+    AncestorStore, MAX_ENTRIES, ProofVerifier, QueryLens, SHAPE_LIST, SHAPE_PROGRESSIVE, Updater,
+};
 pub use deploy::{updater_creation_code, verifier_creation_code};
 pub use revert::Revert;
 pub use statement::{registry_context, tally_context};

@@ -9,6 +9,7 @@ use alloy_sol_types::SolInterface;
 use serde::Deserialize;
 
 use crate::ProofVerifier::ProofVerifierErrors;
+use crate::QueryLens::QueryLensErrors;
 use crate::Updater::UpdaterErrors;
 
 /// How much of unrecognised revert data a message shows: a selector and two words.
@@ -24,7 +25,9 @@ pub enum Revert {
     Updater(UpdaterErrors),
     /// The verifier rejected the proof or the key.
     Verifier(ProofVerifierErrors),
-    /// Data that is no error of either contract. It is empty after running out of gas or malformed calldata.
+    /// The query library rejected a proof.
+    Query(QueryLensErrors),
+    /// Data that is no error of these contracts. It is empty after running out of gas or malformed calldata.
     Unknown(Bytes),
 }
 
@@ -34,6 +37,7 @@ impl Revert {
         UpdaterErrors::abi_decode_validate(data)
             .map(Self::Updater)
             .or_else(|_| ProofVerifierErrors::abi_decode_validate(data).map(Self::Verifier))
+            .or_else(|_| QueryLensErrors::abi_decode_validate(data).map(Self::Query))
             .unwrap_or_else(|_| Self::Unknown(Bytes::copy_from_slice(data)))
     }
 
@@ -47,6 +51,7 @@ impl Revert {
         let data = match self {
             Self::Updater(error) => error.abi_encode(),
             Self::Verifier(error) => error.abi_encode(),
+            Self::Query(error) => error.abi_encode(),
             Self::Unknown(_) => return None,
         };
         let (selector, values) = data.split_first_chunk()?;
@@ -128,8 +133,8 @@ struct Input {
 impl Input {
     fn show(&self, word: B256) -> String {
         match (self.kind.as_str(), self.name.as_str()) {
-            // `InvalidConfig` names a parameter in ASCII, padded with zeros.
-            ("bytes32", "field") => {
+            // Parameters and proof formats are named in ASCII, padded with zeros.
+            ("bytes32", "field" | "expectedFormat" | "actualFormat") => {
                 let text = word.iter().take_while(|&&byte| byte != 0);
                 text.flat_map(|byte| byte.escape_ascii())
                     .map(char::from)
@@ -147,6 +152,7 @@ static DESCRIPTIONS: LazyLock<HashMap<[u8; 4], Description>> = LazyLock::new(|| 
     for json in [
         include_str!("../artifacts/Updater.json"),
         include_str!("../artifacts/ProofVerifier.json"),
+        include_str!("../artifacts/QueryLens.json"),
     ] {
         let artifact: Artifact =
             serde_json::from_str(json).expect("script/artifacts writes this layout");

@@ -5,7 +5,7 @@ use std::path::Path;
 use foundry_compilers::artifacts::Source;
 use foundry_compilers::solc::Solc;
 use serde_json::{Map, Value, json};
-use sisu_contracts::{MAX_ENTRIES, ProofVerifier, Updater};
+use sisu_contracts::{AncestorStore, MAX_ENTRIES, ProofVerifier, QueryLens, Updater};
 
 #[test]
 fn artifacts_are_what_the_sources_compile_to() {
@@ -61,6 +61,8 @@ fn code_fits_the_size_limits() {
     for (creation, deployed) in [
         (&Updater::BYTECODE, &Updater::DEPLOYED_BYTECODE),
         (&ProofVerifier::BYTECODE, &ProofVerifier::DEPLOYED_BYTECODE),
+        (&QueryLens::BYTECODE, &QueryLens::DEPLOYED_BYTECODE),
+        (&AncestorStore::BYTECODE, &AncestorStore::DEPLOYED_BYTECODE),
     ] {
         assert!(
             (1..=24 * 1024).contains(&deployed.len()),

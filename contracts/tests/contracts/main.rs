@@ -6,12 +6,17 @@ mod revert;
 mod statement;
 
 /// The committed artifacts, by contract name.
-fn artifacts() -> [(&'static str, serde_json::Value); 2] {
+fn artifacts() -> [(&'static str, serde_json::Value); 4] {
     [
         ("Updater", include_str!("../../artifacts/Updater.json")),
         (
             "ProofVerifier",
             include_str!("../../artifacts/ProofVerifier.json"),
+        ),
+        ("QueryLens", include_str!("../../artifacts/QueryLens.json")),
+        (
+            "AncestorStore",
+            include_str!("../../artifacts/AncestorStore.json"),
         ),
     ]
     .map(|(name, json)| {
