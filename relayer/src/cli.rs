@@ -10,7 +10,7 @@ use clap::{Parser, Subcommand};
 use serde::Serialize;
 
 use crate::{
-    commands::{bench, demo, deploy, doctor, prove, relay, setup, status, verify},
+    commands::{bench, demo, deploy, doctor, prove, query, relay, setup, status, verify},
     error::{Error, Result},
     logging,
 };
@@ -58,6 +58,8 @@ enum Command {
     Status(status::Args),
     /// Check the settings, nodes, keys, memory and funds that `relay` needs
     Doctor(doctor::Args),
+    /// Prove a log, a storage slot or another fact about Ethereum, for a contract to check
+    Query(query::Args),
     /// Prove the votes in some blocks, and write a proof file
     Prove(prove::Args),
     /// Run a proof file through the real contracts, in an embedded EVM
@@ -88,6 +90,7 @@ impl Cli {
                 let report = args.run();
                 print(&report, json).and(report.verdict())
             }
+            Command::Query(args) => print(&args.run()?, json),
             Command::Prove(args) => print(&args.run()?, json),
             Command::Verify(args) => print(&args.run()?, json),
             Command::Bench(args) => print(&args.run()?, json),

@@ -41,6 +41,8 @@ pub(crate) enum Error {
     #[error(transparent)]
     Beacon(#[from] ClientError),
     #[error(transparent)]
+    Query(#[from] sisu_query::QueryError),
+    #[error(transparent)]
     Committee(#[from] CommitteeError),
     #[error(transparent)]
     Signature(#[from] SignatureError),

@@ -1,0 +1,14 @@
+//! The crate against the devnet and two anvils. The destination holds the Solidity package's test
+//! updater, so that a test chooses what is accepted; test/e2e has the real one.
+#![expect(
+    clippy::unwrap_used,
+    reason = "a fixture that cannot be built fails its test"
+)]
+
+mod every_field;
+mod faulty_nodes;
+mod forks;
+#[path = "../../../test/support/process.rs"]
+#[expect(dead_code, reason = "other crates' tests use the rest")]
+mod process;
+mod world;
