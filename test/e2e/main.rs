@@ -10,5 +10,6 @@ mod following;
 mod keys;
 mod proof_files;
 mod proving;
+mod query;
 mod service;
 mod support;
