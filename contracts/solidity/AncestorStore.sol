@@ -106,6 +106,7 @@ contract AncestorStore is IUpdater {
 }
 
 /// @notice The interface of EIP-4788: call it with a 32-byte timestamp, and get that block's parent beacon root.
+/// Unlike Ethereum's, a revert never shows that a slot is empty: it may only mean that nobody stored the block.
 /// @dev It has no functions, so that no timestamp can pass for a selector.
 contract BeaconRoots {
     /// @notice The calldata is not one timestamp. Send exactly 32 bytes, with no selector.

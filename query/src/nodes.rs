@@ -207,7 +207,9 @@ impl Attempt<'_> {
         } else {
             own.execution_block_hash()
         };
+        // Only a final block can show that something did not happen.
         if committed != hash {
+            self.reach(own.header()).await?;
             return Err(QueryError::NotCanonical(hash));
         }
         if own.fork() < Fork::Gloas {
@@ -216,7 +218,13 @@ impl Attempt<'_> {
         for later in slot.get() + 1..=self.latest.slot.get() {
             match beacon.block(Slot::new(later)).await? {
                 Some(child) if child.execution_block_hash() == hash => return Ok(child),
-                Some(_) => return Err(QueryError::PayloadNotRevealed { hash, slot }),
+                Some(child) if child.header().parent_root != own.root() => {
+                    return Err(QueryError::MissingBeaconBlock(child.header().parent_root));
+                }
+                Some(child) => {
+                    self.reach(child.header()).await?;
+                    return Err(QueryError::PayloadNotRevealed { hash, slot });
+                }
                 None => {}
             }
         }

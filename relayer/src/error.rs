@@ -112,6 +112,12 @@ pub(crate) enum Error {
         balance: U256,
         cost: U256,
     },
+    #[error("the destination's node has no usable answer from {0}; check that the node is synced")]
+    NoContract(Address),
+    #[error(
+        "the destination's node refuses the transaction ({0}); check its limits, --max-fee-gwei and the wallet"
+    )]
+    NotTaken(String),
     #[error("a transaction had no effect: {0}; try again")]
     Lost(&'static str),
     /// The destination chain failed, other than by a revert.

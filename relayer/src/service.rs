@@ -1,10 +1,7 @@
 //! Keeps a destination served: starts its follower, and starts it again after each error that can pass.
 
 use std::{
-    sync::{
-        Arc, Mutex, Weak,
-        atomic::{AtomicBool, Ordering},
-    },
+    sync::{Arc, Mutex, Weak},
     thread,
     time::{Duration, Instant},
 };
@@ -28,7 +25,8 @@ use crate::{
 
 const FIRST_PAUSE: Duration = Duration::from_millis(500);
 const LONGEST_PAUSE: Duration = Duration::from_secs(10);
-/// Endpoints that have never answered are more likely misspelt than down, so they get only this long.
+/// Endpoints that have never answered are more likely misspelt than down, so with one destination
+/// they get only this long.
 const START_PATIENCE: Duration = Duration::from_secs(20);
 const BALANCE_INTERVAL: Duration = Duration::from_secs(10);
 /// Transactions that the status lists.
@@ -41,7 +39,6 @@ pub(crate) struct Service {
     /// Each is made by the first destination that gets so far.
     prover: Mutex<Option<(Arc<Prover>, Budget)>>,
     relayer: Mutex<Option<Arc<Relayer>>>,
-    has_started: AtomicBool,
 }
 
 impl Service {
@@ -52,7 +49,6 @@ impl Service {
             monitor,
             prover: Mutex::default(),
             relayer: Mutex::default(),
-            has_started: AtomicBool::new(false),
         }
     }
 
@@ -72,16 +68,22 @@ impl Service {
         )
         .and_then(|(relayer, deployment)| {
             let (mut follower, goal) = (
-                Follower::new(&relayer, &deployment)?,
+                Follower::new(&relayer, &deployment),
                 Goal {
                     epoch: until,
                     idle_timeout: Duration::MAX,
                 },
             );
             let follow = || {
-                follower
-                    .follow(goal)
-                    .inspect_err(|error| relayer.blame_node(error))
+                follower.follow(goal).inspect_err(|error| {
+                    relayer.blame_node(error);
+                    if matches!(
+                        error,
+                        Error::NoContract(_) | Error::NotTaken(_) | Error::Lost(_)
+                    ) {
+                        deployment.updater.chain.rotate();
+                    }
+                })
             };
             retry(status, |error, _| !error.is_final(), follow)
         });
@@ -101,7 +103,7 @@ impl Service {
             Error::WrongNetwork { .. } => true,
             _ => {
                 error.is_final()
-                    || (trying_for > START_PATIENCE && !self.has_started.load(Ordering::Relaxed))
+                    || (trying_for > START_PATIENCE && self.config.destinations.len() == 1)
             }
         }
     }
@@ -134,12 +136,12 @@ impl Service {
                 self.monitor.clone(),
             )
             .map(Arc::new)
+            .inspect(|relayer| watch_head(Arc::downgrade(relayer)))
         })?;
         if relayer.nodes.network().genesis_validators_root() != genesis {
             return Err(Error::Input("the destinations' updaters follow different networks; run a relayer for each network".into()));
         }
 
-        self.has_started.store(true, Ordering::Relaxed);
         info!(chain_id = chain.chain_id, updater = %updater.address, %wallet, network = %relayer.nodes.network(), "relaying");
         status.update(|status| {
             (status.chain_id, status.wallet, status.error) =
@@ -193,6 +195,19 @@ fn retry<T>(
             result => return result,
         }
     }
+}
+
+/// Follows the head while the followers are busy, so that each checkpoint's state is read in time.
+fn watch_head(relayer: Weak<Relayer>) {
+    thread::spawn(move || {
+        while let Some(relayer) = relayer.upgrade() {
+            relayer.nodes.wait_for_head();
+            // A follower meets the same error, and reports it.
+            if relayer.refresh().is_err() {
+                thread::sleep(LONGEST_PAUSE);
+            }
+        }
+    });
 }
 
 fn watch_balance(chain: Weak<Remote>, wallet: Address, status: DestinationMonitor) {

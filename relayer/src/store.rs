@@ -22,7 +22,7 @@ use alloy_primitives::B256;
 use alloy_sol_types::SolValue;
 use redb::{
     Database, DatabaseError, ReadTransaction, ReadableDatabase, ReadableTable, TableDefinition,
-    WriteTransaction,
+    WriteTransaction, backends::InMemoryBackend,
 };
 use serde::{Serialize, de::DeserializeOwned};
 use sisu_beacon_client::{Epoch, Registry, RegistryShape, Root, Validator};
@@ -36,8 +36,8 @@ const FILE: &str = "relayer.redb";
 /// Records in one value: just under the 1 MiB that redb then allocates.
 const RECORDS_PER_PART: usize = 8192;
 const CACHE_BYTES: usize = 16 << 20;
-/// A journal this far behind another belongs to a deployment that is no longer served.
-const ABANDONED_EPOCHS: u64 = 4096;
+/// A journal this much older than another belongs to a deployment that is no longer served.
+const ABANDONED_SECONDS: u64 = 30 * 24 * 3600;
 
 type Key = [u8; 32];
 const META: TableDefinition<&str, u64> = TableDefinition::new("meta");
@@ -92,7 +92,30 @@ impl Store {
             path,
             database: RwLock::new(Some(database)),
         };
-        let version = store.write(|transaction| {
+        let version = store.initialise()?;
+        if version != VERSION {
+            return Err(StoreError::Version {
+                path: store.path,
+                version,
+            });
+        }
+        Ok(store)
+    }
+
+    /// A store that lasts as long as the process.
+    pub(crate) fn in_memory() -> Self {
+        let database = Database::builder().create_with_backend(InMemoryBackend::new());
+        let store = Self {
+            path: PathBuf::new(),
+            database: RwLock::new(database.ok()),
+        };
+        store.initialise().expect("memory takes any write");
+        store
+    }
+
+    /// Makes the tables of a new file, and returns the file's version.
+    fn initialise(&self) -> Result<u64> {
+        self.write(|transaction| {
             let mut meta = transaction.open_table(META)?;
             if let Some(version) = meta.get("version")? {
                 return Ok(version.value());
@@ -103,14 +126,7 @@ impl Store {
             transaction.open_table(PROOFS)?;
             transaction.open_table(PENDING)?;
             Ok(VERSION)
-        })?;
-        if version != VERSION {
-            return Err(StoreError::Version {
-                path: store.path,
-                version,
-            });
-        }
-        Ok(store)
+        })
     }
 
     /// Closes the file, for a process that is about to end. No other thread gets past a write then.
@@ -167,14 +183,13 @@ impl Store {
         })
     }
 
-    pub(crate) fn journal(&self, id: B256) -> Result<Journal> {
+    pub(crate) fn journal(&self, id: B256) -> Result<Option<Journal>> {
         self.read(|transaction| {
             let table = transaction.open_table(JOURNALS)?;
             let stored = table.get(id.0)?;
             Ok(stored
                 .map(|stored| serde_json::from_slice(stored.value().1))
-                .transpose()?
-                .unwrap_or_default())
+                .transpose()?)
         })
     }
 
@@ -190,8 +205,10 @@ impl Store {
         self.write(|transaction| {
             let mut journals = transaction.open_table(JOURNALS)?;
             journals.insert(id.0, (horizon.get(), &serde_json::to_vec(journal)?[..]))?;
+            let is_abandoned =
+                |other: Journal| other.written.saturating_add(ABANDONED_SECONDS) < journal.written;
             journals
-                .retain(|_, (other, _)| other.saturating_add(ABANDONED_EPOCHS) > horizon.get())?;
+                .retain(|_, (_, other)| !serde_json::from_slice(other).is_ok_and(is_abandoned))?;
             let (mut needed, mut earliest) = (HashSet::new(), horizon.get());
             for entry in journals.iter()? {
                 let entry = entry?.1;

@@ -100,6 +100,14 @@ impl Rpc {
         }
     }
 
+    /// Prefers the next endpoint. One that has stopped syncing still answers, so failover misses it.
+    pub fn rotate(&self) {
+        let next = self.0.preferred.load(Ordering::Relaxed) + 1;
+        self.0
+            .preferred
+            .store(next % self.0.all.len(), Ordering::Relaxed);
+    }
+
     /// The error for an answer to `method` that parsed but makes no sense.
     pub fn malformed(&self, method: &'static str) -> RpcError {
         RpcError::Malformed {

@@ -18,6 +18,8 @@ contract FieldsTest is History {
     uint256 private constant FULU_INDEX = (75 * 2 ** 41 + 7) * 8 + 2;
     uint256 private constant GLOAS_INDEX = (((358 * 2 * 4 + 3) * 2) * 16 + 2) * 8 + 2;
 
+    uint64 private _activeFields = type(uint64).max;
+
     function withIndex(string memory path, uint64 index, bytes memory proof) external view returns (bytes32 value) {
         (value,) = Sisu.proveField(updater, path, index, proof);
     }
@@ -104,6 +106,11 @@ contract FieldsTest is History {
         assertUnknown("block.validators", 6, proof);
     }
 
+    function test_refusesAFieldThatALaterForkDropped() public {
+        _activeFields -= 2 ** 11;
+        assertUnknown(BALANCE, 0, balanceProof(GLOAS_SLOT, 8));
+    }
+
     function test_refusesAForkWithAnotherLayout() public {
         FieldProof memory proof = balanceProof(GLOAS_SLOT, 8);
         Fork memory future = Fork(9, 0, Shape.Progressive, 358, 367, 352, 2950, 2857);
@@ -123,6 +130,7 @@ contract FieldsTest is History {
     {
         (proof.chunk, proof.branch) = (chunk, Spec.branch(index));
         if (listDepth != 0) proof.branch[proof.branch.length - 1 - listDepth] = Spec.chunk(length);
+        if (slot >= GLOAS_SLOT) proof.branch[proof.branch.length - 1] = Spec.chunk(_activeFields);
         Header memory header = headerAt(slot);
         header.stateRoot = fold(chunk, proof.branch, index);
         proof.subject = accept(header);

@@ -38,10 +38,12 @@ library Fields {
         uint256 size;
     }
 
-    /// @dev An item taken from the list at generalized index `list`, whose length only the branch can tell.
+    /// @dev An item taken from the list at generalized index `list`, whose length only the branch can tell; or
+    /// a field taken from the progressive container there, whose `active_fields` stand in the length's place.
     struct Bound {
         uint256 list;
         uint256 index;
+        bool isField;
     }
 
     /// @dev `path[:offset]` leads to a value of type `current`, at `bit` of the chunk with generalized index `index`.
@@ -54,8 +56,8 @@ library Fields {
         Type current;
         uint256 index;
         uint256 bit;
-        // The schema nests lists two deep at most.
-        Bound[2] bounds;
+        // The schema nests lists and progressive containers four deep at most.
+        Bound[4] bounds;
         uint256 boundCount;
     }
 
@@ -77,8 +79,11 @@ library Fields {
 
         Ssz.requireBranch(proof.chunk, proof.branch, cursor.index, root);
         for (uint256 i; i < cursor.boundCount; ++i) {
-            uint256 length = Gindex.listLength(cursor.bounds[i].list, proof.branch);
-            if (cursor.bounds[i].index >= length) revert IndexOutOfRange(cursor.bounds[i].index, length);
+            Bound memory bound = cursor.bounds[i];
+            uint256 length = Gindex.listLength(bound.list, proof.branch);
+            // A later fork may drop a field and keep every index. The field is then zero, which is no value.
+            if (bound.isField && (length >> bound.index) & 1 == 0) revert UnknownField(0);
+            if (!bound.isField && bound.index >= length) revert IndexOutOfRange(bound.index, length);
         }
         value = _value(cursor, proof.chunk);
     }
@@ -123,6 +128,9 @@ library Fields {
         for (uint256 i; i < parent.size; ++i) {
             uint256 row = _row(cursor.fields, parent.link + i, 5);
             if (row >> 8 != uint256(name) >> 224) continue;
+            if (parent.kind == Kind.ProgressiveContainer) {
+                cursor.bounds[cursor.boundCount++] = Bound({list: cursor.index, index: i, isField: true});
+            }
             // A progressive container's fields hang to the left of its `active_fields`.
             cursor.index = parent.kind == Kind.Container
                 ? Gindex.descend(cursor.index, Gindex.heightFor(parent.size), i)
@@ -138,7 +146,7 @@ library Fields {
         if (parent.kind != Kind.ProgressiveList && item >= parent.size) revert IndexOutOfRange(item, parent.size);
         if (parent.kind != Kind.Vector) {
             // A list's items hang to the left of its length.
-            cursor.bounds[cursor.boundCount++] = Bound({list: cursor.index, index: item});
+            cursor.bounds[cursor.boundCount++] = Bound({list: cursor.index, index: item, isField: false});
             cursor.index = Gindex.descend(cursor.index, 1, 0);
         }
         cursor.current = _type(cursor, parent.link);

@@ -155,6 +155,16 @@ impl Nodes {
             .store(next % self.endpoints.len(), Ordering::Relaxed);
     }
 
+    /// Fails if any node cannot be reached at the moment.
+    pub(crate) fn require_all(&self) -> Result {
+        self.endpoints.iter().try_for_each(|endpoint| {
+            match RUNTIME.block_on(async { Ok(endpoint.client().await?.sync_status().await?) }) {
+                Err(Error::Beacon(error)) if error.is_transient() => Err(error.into()),
+                _ => Ok(()),
+            }
+        })
+    }
+
     /// Prefers the node whose head is furthest. One that lags gives no error, so failover misses it.
     pub(crate) fn prefer_furthest(&self) {
         let genesis = self.network.genesis_validators_root();

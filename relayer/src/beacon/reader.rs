@@ -215,6 +215,16 @@ impl Reader {
         });
         known.read_through = last;
         known.votes.extend(votes);
+        if last == self.view.last_vote_slot(epoch) {
+            self.view.drop_failed_links(epoch);
+            self.committees.remove(&epoch);
+            // Far behind the chain, each epoch that is read would otherwise leave its blocks here.
+            let kept = self.first_slot(epoch)..=last;
+            self.blocks.retain(|(slot, _), _| {
+                kept.contains(slot)
+                    || slot.get() + 2 * self.view.slots_per_epoch > self.head.slot.get()
+            });
+        }
         Ok(())
     }
 

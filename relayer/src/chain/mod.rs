@@ -52,6 +52,9 @@ pub(crate) trait Chain: Send + Sync {
         visit: &mut dyn FnMut(&LogData) -> Result<ControlFlow<()>>,
     ) -> Result;
 
+    /// Turns to another endpoint, for when this one's answers look stale.
+    fn rotate(&self) {}
+
     /// Tells a chain with no clock of its own the time of the beacon chain's head.
     fn follow_clock(&self, _time: u64) {}
 }

@@ -16,6 +16,9 @@ use crate::{
 /// The chain ids of anvil and Hardhat, and of `geth --dev` and Ganache.
 const DEVELOPMENT_CHAINS: [u64; 2] = [31337, 1337];
 
+/// Blocks in the first request for logs: the most common limit.
+const FIRST_LOG_SPAN: u64 = 10_000;
+
 pub(crate) struct Remote {
     rpc: Rpc,
     pub(crate) chain_id: u64,
@@ -25,7 +28,7 @@ pub(crate) struct Remote {
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub(super) struct Block {
-    number: U64,
+    pub(super) number: U64,
     timestamp: U64,
     pub(super) base_fee_per_gas: Option<U128>,
 }
@@ -130,26 +133,30 @@ impl Remote {
 
     /// As [`Chain::logs`], with the hash of each log's transaction.
     ///
-    /// Providers limit the blocks of one request, each in its own way and words. So it asks for all
-    /// of them, and for fewer each time that is refused.
+    /// Providers limit the blocks of one request, each in its own way and words. So it asks for
+    /// ten times as many each time, until a request fails, and for a tenth as many after each failure.
     pub(crate) fn scan_logs(
         &self,
         filter: LogFilter,
         mut visit: impl FnMut(&LogData, B256) -> Result<ControlFlow<()>>,
     ) -> Result {
         let mut last = self.block(None)?.number.to::<u64>();
-        let mut span = last;
+        let (mut span, mut may_grow) = (FIRST_LOG_SPAN, true);
         loop {
-            let first = last.saturating_sub(span);
+            let first = last.saturating_sub(span - 1);
             let range = json!([{ "address": filter.address, "topics": [filter.topic], "fromBlock": U64::from(first), "toBlock": U64::from(last) }]);
             let logs: Vec<Log> = match self.request("eth_getLogs", range) {
-                Err(Error::Rpc(
-                    RpcError::Refused { .. }
-                    | RpcError::Status {
-                        status: 400 | 413, ..
-                    },
-                )) if span > 0 => {
-                    span = span.min(last).min(100_000) / 10;
+                Err(Error::Rpc(error))
+                    if span > 1
+                        && !matches!(
+                            error,
+                            RpcError::Status {
+                                status: 401 | 403 | 429,
+                                ..
+                            }
+                        ) =>
+                {
+                    (span, may_grow) = (span / 10, false);
                     continue;
                 }
                 logs => logs?,
@@ -167,7 +174,14 @@ impl Remote {
             if first == 0 || self.block(Some(first))?.timestamp.to::<u64>() < filter.since {
                 return Ok(());
             }
-            last = first - 1;
+            (last, span) = (
+                first - 1,
+                if may_grow {
+                    span.saturating_mul(10)
+                } else {
+                    span
+                },
+            );
         }
     }
 }
@@ -182,6 +196,10 @@ impl Chain for Remote {
             .as_ref()
             .expect("commands that send set a sender")
             .send(self, to, &data)
+    }
+
+    fn rotate(&self) {
+        self.rpc.rotate();
     }
 
     fn time(&self) -> Result<u64> {

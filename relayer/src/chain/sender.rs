@@ -21,7 +21,7 @@ use sisu_rpc::RpcError;
 use tracing::{info, warn};
 
 use super::{
-    MAX_GAS, Receipt, Remote,
+    Chain, MAX_GAS, Receipt, Remote,
     fees::{FeePolicy, Fees, Market},
 };
 use crate::{
@@ -34,6 +34,7 @@ const FIRST_POLL: Duration = Duration::from_millis(50);
 const POLL: Duration = Duration::from_secs(1);
 /// Nodes behind one URL can be a block apart, so a surprise must last this many polls to count.
 const CONFIRMING_POLLS: u32 = 3;
+const RAISES_WITHOUT_A_BLOCK: u32 = 4;
 
 /// Deployments that share a wallet on one chain take turns with its nonces.
 static TURNS: Mutex<BTreeMap<B256, Arc<Mutex<()>>>> = Mutex::new(BTreeMap::new());
@@ -56,6 +57,33 @@ pub(crate) struct Pending {
     hashes: Vec<B256>,
 }
 
+/// How often fees were raised since the chain last made a block.
+struct Stall {
+    block: U64,
+    raises: u32,
+}
+
+impl Stall {
+    /// While no blocks come, more fees buy nothing, and would all be paid in the end.
+    fn allows_a_raise(&mut self, chain: &Remote) -> Result<bool> {
+        let block = chain.block(None)?.number;
+        self.raises = if block == self.block {
+            self.raises.saturating_add(1)
+        } else {
+            0
+        };
+        self.block = block;
+        if self.raises > RAISES_WITHOUT_A_BLOCK {
+            warn!(
+                block = block.to::<u64>(),
+                "the destination makes no blocks, or its node is stale; waiting"
+            );
+            chain.rotate();
+        }
+        Ok(self.raises <= RAISES_WITHOUT_A_BLOCK)
+    }
+}
+
 impl Sender {
     pub(super) fn send(
         &self,
@@ -69,7 +97,7 @@ impl Sender {
             let is_same = (earlier.to, &earlier.data) == (to, data);
             match self.see_through(chain, earlier) {
                 Ok(receipt) if is_same => return Ok(receipt),
-                Ok(_) | Err(Error::Lost(_)) => {}
+                Ok(_) | Err(Error::Lost(_) | Error::NotTaken(_)) => {}
                 Err(error) => return Err(error),
             }
         }
@@ -110,27 +138,34 @@ impl Sender {
     /// Returns once the transaction's nonce is used, or it is clear that it cannot be.
     fn see_through(&self, chain: &Remote, mut pending: Pending) -> Result<Receipt> {
         let (mut offered, mut pause, mut surprises) = (Instant::now(), FIRST_POLL, 0);
-        let mut refusal = None;
+        let (mut refusals, mut stall) = (
+            0,
+            Stall {
+                block: chain.block(None)?.number,
+                raises: 0,
+            },
+        );
         let outcome = loop {
             let next = self.next_nonce(chain)?;
             if next == pending.nonce {
                 surprises = 0;
-                let is_underpriced = refusal
-                    .as_ref()
-                    .is_some_and(|message: &String| message.contains("underpriced"));
-                if is_underpriced || offered.elapsed() >= self.policy.replace_after {
-                    self.raise(chain, &mut pending)?;
+                if offered.elapsed() >= self.policy.replace_after {
+                    if stall.allows_a_raise(chain)? {
+                        self.raise(chain, &mut pending)?;
+                    }
                     offered = Instant::now();
                 }
-                let answer = self.broadcast_if_unknown(chain, &mut pending)?;
-                if let Some(message) = answer.as_ref().filter(|_| answer != refusal) {
-                    warn!(
-                        nonce = pending.nonce,
-                        reason = message,
-                        "the node refuses the transaction for now"
-                    );
+                match self.broadcast_if_unknown(chain, &mut pending)? {
+                    None => refusals = 0,
+                    // Most often another transaction of this wallet waits at the same nonce.
+                    Some(reason)
+                        if reason.contains("underpriced") && self.raise(chain, &mut pending)? => {}
+                    Some(_) if refusals < CONFIRMING_POLLS => {
+                        (refusals, pause) = (refusals + 1, POLL)
+                    }
+                    // The next attempt has the same nonce, and starts again from the market's fees.
+                    Some(reason) => break Err(Error::NotTaken(reason)),
                 }
-                refusal = answer;
             } else if let Some(outcome) = find_receipt(chain, &pending)? {
                 break outcome;
             } else if surprises < CONFIRMING_POLLS {
@@ -151,10 +186,12 @@ impl Sender {
         outcome
     }
 
-    fn raise(&self, chain: &Remote, pending: &mut Pending) -> Result {
+    /// Says whether there was room to.
+    fn raise(&self, chain: &Remote, pending: &mut Pending) -> Result<bool> {
         let affordable = chain.balance(self.wallet.address())? / U256::from(pending.gas.max(1));
         let cap = self.policy.cap.min(affordable.saturating_to());
-        match pending.fees.raised(market(chain)?, cap) {
+        let raised = pending.fees.raised(market(chain)?, cap);
+        match raised {
             Some(fees) => {
                 info!(
                     nonce = pending.nonce,
@@ -170,7 +207,7 @@ impl Sender {
                 "a transaction is stuck at the most it may pay; raise --max-fee-gwei, or fund the wallet"
             ),
         }
-        Ok(())
+        Ok(raised.is_some())
     }
 
     /// Sends the current version if it is new or was evicted, and returns the node's refusal if any.

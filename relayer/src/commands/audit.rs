@@ -9,10 +9,10 @@ use alloy_primitives::{Address, Bytes};
 use alloy_sol_types::{SolConstructor, SolEvent, SolType};
 use serde::Deserialize;
 use serde_json::json;
-use sisu_beacon_client::{BlockId, Gwei, Network, Slot};
+use sisu_beacon_client::{BlockId, Epoch, Gwei, Network, Slot};
 use sisu_contracts::{
     self as abi,
-    Updater::{AnchorAdded, BYTECODE, constructorCall, forksCall, pendingForkCall},
+    Updater::{BYTECODE, ForkAdded, constructorCall, forksCall, pendingForkCall},
 };
 
 use super::{
@@ -24,7 +24,8 @@ use crate::{
     chain::{Chain, Embedded, LogFilter, Remote},
     config::Config,
     error::{Error, Result},
-    updater::{Rules, Updater, convert, fork_table, require_fit_keys, trusted_block},
+    monitor::unix_time,
+    updater::{Rules, Updater, convert, fork_table, missing_fork, require_fit_keys, trusted_block},
 };
 
 pub(super) fn audit(config: &Config, chain: &Arc<Remote>, updater: &Updater) -> Result<Checks> {
@@ -77,16 +78,24 @@ pub(super) fn audit(config: &Config, chain: &Arc<Remote>, updater: &Updater) -> 
         });
     }
 
+    let mut missing = None;
     checks.add("network", || {
         let rules = Rules { margin_ppm: settings.marginPpm, drift_ppm: settings.driftPpm, trusting_period: settings.trustingPeriod, governor: Some((settings.governor, settings.governorDelay)) };
         require(*settings == rules.config(network)?, || format!("its clock is not that of {network}; do not use this updater"))?;
         let (known, table, pending) = (fork_table(network), updater.view(forksCall)?, updater.view(pendingForkCall)?);
         let proposed = Some(&pending.fork).filter(|_| !pending.readyAt.is_zero());
-        // A row may be missing only at the start, before the trusted block, or at the end.
+        // The constructor has made sure that no row is missing from the trusted block on.
         let rows: Vec<_> = table.iter().chain(proposed).cloned().collect();
         require(known.windows(rows.len().max(1)).any(|run| run == rows), || format!("its forks are not those of {network}; upgrade sisu if a fork is new, or else do not use this updater"))?;
+        missing = missing_fork(network, &table);
+        let has_begun = |epoch: Epoch| updater.time_of(network.first_slot(epoch).unwrap_or(Slot::MAX)) <= unix_time();
+        // It would take votes signed under an old version, which nobody can be slashed for.
+        require(!missing.is_some_and(has_begun), || "it lacks a fork that has begun; do not use this updater".into())?;
         Ok(format!("the clock and the forks are those of {network}"))
     });
+    if let Some(epoch) = missing.filter(|_| checks.verdict().is_ok()) {
+        checks.warn("forks", format!("it lacks the fork of epoch {epoch}; stop using it by then, unless its governor adds that"));
+    }
     judge_rules(&mut checks, settings, network);
     Ok(checks)
 }
@@ -129,26 +138,31 @@ fn creation(chain: &Remote, updater: Address) -> Result<constructorCall> {
     struct Transaction {
         input: Bytes,
     }
-    let mut first = None;
-    chain.scan_logs(
+    // Only the constructor and a governor add forks, so there are few of these.
+    let (filter, mut first) = (
         LogFilter {
             address: updater,
-            topic: AnchorAdded::SIGNATURE_HASH,
+            topic: ForkAdded::SIGNATURE_HASH,
             since: 0,
         },
-        |_, hash| {
-            first = Some(hash);
-            Ok(ControlFlow::Continue(()))
-        },
-    )?;
+        None,
+    );
+    chain.scan_logs(filter, |_, hash| {
+        let created = chain
+            .receipt(hash)?
+            .and_then(|receipt| receipt.contract_address);
+        first = Some(hash).filter(|_| created == Some(updater));
+        Ok(if first.is_some() {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        })
+    })?;
     let foreign = || {
         Error::Input("it was not created by one transaction with this release's code; audit with the release that deployed it, on a node with full history".into())
     };
     let hash = first.ok_or_else(foreign)?;
-    chain
-        .receipt(hash)?
-        .filter(|receipt| receipt.contract_address == Some(updater))
-        .ok_or_else(foreign)?;
+
     let input = chain
         .request::<Option<Transaction>>("eth_getTransactionByHash", json!([hash]))?
         .ok_or_else(foreign)?

@@ -146,7 +146,7 @@ impl Args {
             monitor: monitor.add_destination(DestinationStatus::default()),
             history: usize::MAX,
         };
-        Follower::new(&relayer, &deployment)?.follow(goal)?;
+        Follower::new(&relayer, &deployment).follow(goal)?;
         Report::read(&deployment, network.to_string(), key.development)
     }
 }

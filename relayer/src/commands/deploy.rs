@@ -68,7 +68,9 @@ pub(crate) struct Report {
 impl Args {
     pub(crate) fn run(self) -> Result<Report> {
         let config = self.service.resolve()?;
-        let (chain, wallet) = config.only_destination()?.connect(Arc::default())?;
+        let (chain, wallet) = config
+            .only_destination()?
+            .connect(Arc::new(Store::in_memory()))?;
         chain.require_precompiles()?;
         let key = config.prover.keys.load()?.verifying_key();
         require_fit_keys(&key, &chain)?;
@@ -134,7 +136,9 @@ impl Args {
         }
         Ok(Report {
             updater: updater.address,
-            verifier: updater.view(verifierCall)?,
+            verifier: updater
+                .view(verifierCall)
+                .inspect_err(|_| warn!(updater = %updater.address, "the updater is deployed"))?,
             chain_id: chain.chain_id,
             network: network.to_string(),
             anchor_root: anchor.root,

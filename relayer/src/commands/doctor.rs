@@ -4,7 +4,7 @@ use std::{fmt, sync::Arc};
 
 use alloy_primitives::{U256, utils::format_ether};
 use serde::Serialize;
-use sisu_beacon_client::{BlockId, Epoch, Network, Slot};
+use sisu_beacon_client::{BlockId, Network, Slot};
 use sisu_contracts::Updater::forksCall;
 use sisu_prover::{Budget, VerifyingKey, split_tally};
 
@@ -19,7 +19,7 @@ use crate::{
     error::{Error, Result, shown},
     monitor::unix_time,
     store::{Store, StoreError},
-    updater::{Updater, fork_table, require_fit_keys},
+    updater::{Updater, fork_table, missing_fork, require_fit_keys},
     wallet,
 };
 
@@ -237,27 +237,21 @@ fn check_destination(
         Ok(((updater.view(forksCall)?, updater), detail))
     });
     let ((table, updater), network) = updater.zip(network)?;
-    let last = table
-        .last()
-        .map_or(Epoch::ZERO, |fork| Epoch::new(fork.epoch));
-    let missing = network
-        .forks()
-        .iter()
-        .find(|fork| last < fork.epoch && fork.epoch != Epoch::MAX)?;
+    let missing = missing_fork(network, &table)?;
     let left = span(
         updater
-            .time_of(network.first_slot(missing.epoch).unwrap_or(Slot::MAX))
+            .time_of(network.first_slot(missing).unwrap_or(Slot::MAX))
             .saturating_sub(unix_time()),
     );
     let remedy = if fork_table(network)
         .iter()
-        .any(|fork| fork.epoch == missing.epoch.get())
+        .any(|fork| fork.epoch == missing.get())
     {
         ""
     } else {
         "upgrade sisu, then "
     };
-    checks.warn(&name("forks"), format!("the updater halts at epoch {}, in {left}; {remedy}have its governor add that fork, or deploy again", missing.epoch));
+    checks.warn(&name("forks"), format!("the updater halts at epoch {missing}, in {left}; {remedy}have its governor add that fork, or deploy again"));
     Some(())
 }
 

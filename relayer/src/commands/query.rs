@@ -243,6 +243,7 @@ impl NodeOptions {
                 Err(
                     error @ (QueryError::Beacon(_)
                     | QueryError::MissingBeaconBlock(_)
+                    | QueryError::EmptySlot(_)
                     | QueryError::NotAnAncestor(_)),
                 ) => {
                     warn!(%error, "asking the next beacon node");

@@ -4,7 +4,7 @@ use std::{fmt, path::PathBuf, sync::Arc};
 
 use alloy_sol_types::SolCall;
 use serde::Serialize;
-use sisu_beacon_client::{Gwei, Root, State, read_state};
+use sisu_beacon_client::{Gwei, Network, Root, State, read_state};
 use sisu_contracts::{
     self as abi,
     Updater::{AnchorAdded, TallyAdded, requiredStakeCall, submitTallyCall},
@@ -55,7 +55,9 @@ pub(crate) struct Report {
 impl Args {
     pub(crate) fn run(self) -> Result<Report> {
         let file = ProofFile::read(&self.proof)?;
-        let (network, link) = (&file.network, file.link);
+        // A file must not add forks to a network whose name the report will show.
+        let built_in = Network::by_genesis_validators_root(file.network.genesis_validators_root());
+        let (network, link) = (built_in.as_ref().unwrap_or(&file.network), file.link);
         if let Some(path) = &self.state {
             check_anchor(&file, &read_state(path, network)?)?;
         }

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use sisu_beacon_client::{Checkpoint, Epoch, Header, Link, Root, Slot};
 
 use crate::{
+    monitor::unix_time,
     store::{Store, StoreError},
     work::{Aggregate, Anchor},
 };
@@ -19,6 +20,8 @@ pub(crate) struct Journal {
     /// The anchor in force before the first decision.
     pub(crate) base: Option<AnchorRecord>,
     pub(crate) decisions: Vec<Decision>,
+    /// When it was last stored, in Unix seconds.
+    pub(crate) written: u64,
 }
 
 /// An [`Anchor`] with its registry named by root.
@@ -28,6 +31,15 @@ pub(crate) struct AnchorRecord {
     pub(crate) slot: Slot,
     pub(crate) registry: Root,
     pub(crate) fact_epoch: Epoch,
+}
+
+/// A [`Snapshot`](crate::beacon::Snapshot) without its header, and with its registry named by root.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct StateRecord {
+    pub(crate) registry: Root,
+    pub(crate) validators_branch: Vec<Root>,
+    pub(crate) finalized: Checkpoint,
+    pub(crate) finalized_branch: Vec<Root>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -45,6 +57,8 @@ pub(crate) enum Decision {
         checkpoint: Checkpoint,
         header: Header,
         finalized_in: Option<(Header, Vec<Root>)>,
+        /// The checkpoint's post-state, for as long as it could become the next anchor.
+        state: Option<StateRecord>,
     },
     /// Make this block the anchor. The branch leads from its registry to its state root.
     Move {
@@ -71,6 +85,7 @@ impl Journal {
         let journal = Self {
             base: Some(AnchorRecord::of(first)),
             decisions: Vec::new(),
+            written: unix_time(),
         };
         store.save_journal(
             id,
@@ -82,10 +97,11 @@ impl Journal {
 
     /// The roots of the registries that replaying it needs.
     pub(crate) fn registries(&self) -> impl Iterator<Item = Root> {
-        let moves = self.decisions.iter().filter_map(|decision| match decision {
-            Decision::Move { anchor, .. } => Some(anchor),
-            _ => None,
+        let needed = self.decisions.iter().filter_map(|decision| match decision {
+            Decision::Count { .. } => None,
+            Decision::Accept { state, .. } => state.as_ref().map(|state| state.registry),
+            Decision::Move { anchor, .. } => Some(anchor.registry),
         });
-        self.base.iter().chain(moves).map(|anchor| anchor.registry)
+        self.base.iter().map(|anchor| anchor.registry).chain(needed)
     }
 }

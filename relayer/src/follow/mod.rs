@@ -6,6 +6,7 @@
 mod journal;
 mod outbox;
 mod perform;
+mod records;
 mod resume;
 mod run;
 
@@ -15,13 +16,14 @@ use std::{
 };
 
 use alloy_primitives::{Address, B256, keccak256};
-use sisu_beacon_client::Epoch;
+use sisu_beacon_client::{Epoch, Header};
 use sisu_prover::{Budget, Prover};
 
 pub(crate) use self::{journal::Journal, run::Follower};
 use crate::{
     beacon::{Nodes, Reader},
     error::{Error, Result},
+    lock,
     monitor::{DestinationMonitor, Monitor},
     pipeline::Pipeline,
     plan::Cadence,
@@ -64,6 +66,18 @@ impl Relayer {
             store,
             monitor,
         })
+    }
+
+    /// Moves to the node's head, and returns it.
+    pub(crate) fn refresh(&self) -> Result<Header> {
+        let mut reader = lock(&self.reader);
+        reader.refresh()?;
+        let (head, network) = (reader.head(), self.nodes.network());
+        self.monitor.update(|status| {
+            (status.head_slot, status.head_epoch) =
+                (head.slot.get(), network.epoch_of(head.slot).get())
+        });
+        Ok(head)
     }
 
     /// Turns to the next beacon node if this error came of an answer that looked sound.

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, sync::Arc};
 
-use sisu_beacon_client::{Epoch, Registry, Root, Slot};
+use sisu_beacon_client::{Epoch, Slot};
 use sisu_contracts::Updater::{FactAdded, isAcceptedCall, requiredStakeCall};
 use tracing::info;
 
@@ -24,48 +24,82 @@ impl Follower<'_> {
         self.require_same_chain(latest)?;
         lock(&self.relayer.reader).forget_pruned();
 
-        let journaled = self
-            .journal
-            .base
-            .map(|record| self.load(record))
-            .transpose()?
-            .flatten();
-        let anchor = match journaled {
-            Some(anchor) if self.is_stored(&anchor)? => anchor,
-            _ => match self.find_anchor()? {
-                Some(anchor) => {
-                    self.registries
-                        .insert(anchor.registry.root(), Arc::clone(&anchor.registry));
-                    self.journal = Journal {
-                        base: Some(AnchorRecord::of(&anchor)),
-                        decisions: Vec::new(),
-                    };
-                    anchor
-                }
-                None if !self.is_live(latest.slot)? => return Err(Error::Expired(latest.slot)),
-                None => {
-                    info!(
-                        "no anchor's state can be had; recounting the total stake at the latest block"
-                    );
-                    self.journal = Journal::default();
-                    let anchor = self.move_anchor(performer, None, latest)?;
-                    return Ok(Expected {
-                        latest,
-                        anchor,
-                        tallies: BTreeMap::new(),
-                    });
-                }
-            },
+        // A node that shows an old state for a moment must not cost the journal.
+        if let Some(stored) = self.relayer.store.journal(self.deployment.id)? {
+            self.journal = stored;
+        }
+
+        let (anchor, decisions) = match self.journaled_start(performer)? {
+            Some(start) => start,
+            None => (self.start_afresh(performer, latest)?, Vec::new()),
         };
         let mut expected = Expected {
             latest,
             anchor,
             tallies: BTreeMap::new(),
         };
-        for decision in self.journal.decisions.clone() {
+        for decision in decisions {
             self.replay(performer, &mut expected, decision)?;
         }
         Ok(expected)
+    }
+
+    /// The journal's first anchor and the decisions after it, if the contract has or can get it.
+    fn journaled_start(&mut self, performer: Performer) -> Result<Option<(Anchor, Vec<Decision>)>> {
+        let decisions = self.journal.decisions.clone();
+        Ok(match (self.journal.base, decisions.split_first()) {
+            (Some(base), _) => match self.load(base)? {
+                Some(anchor) if self.is_stored(&anchor)? => Some((anchor, decisions)),
+                _ => None,
+            },
+            // It began with a recount.
+            (
+                None,
+                Some((
+                    Decision::Move {
+                        anchor,
+                        header,
+                        branch,
+                    },
+                    rest,
+                )),
+            ) => match self.registry(anchor.registry)? {
+                Some(registry)
+                    if self
+                        .deployment
+                        .updater
+                        .view(isAcceptedCall { root: anchor.root })? =>
+                {
+                    let way = performer.plan_move(None, header, registry);
+                    Some((performer.move_anchor(way, branch)?, rest.to_vec()))
+                }
+                _ => None,
+            },
+            (None, _) => None,
+        })
+    }
+
+    /// Starts a new journal from an anchor on chain, or else from a recount.
+    fn start_afresh(&mut self, performer: Performer, latest: Latest) -> Result<Anchor> {
+        let found = self.find_anchor()?;
+        if found.is_none() {
+            if !self.is_live(latest.slot)? {
+                return Err(Error::Expired(latest.slot));
+            }
+            // A recount is dear, and the node that is down may be the one that has a state.
+            self.relayer.nodes.require_all()?;
+            info!("no anchor's state can be had; recounting the total stake at the latest block");
+        }
+        self.journal = Journal {
+            base: found.as_ref().map(AnchorRecord::of),
+            ..Journal::default()
+        };
+        let Some(anchor) = found else {
+            return self.move_anchor(performer, None, latest);
+        };
+        self.registries
+            .insert(anchor.registry.root(), Arc::clone(&anchor.registry));
+        Ok(anchor)
     }
 
     /// Carries out a decision again, unless events have overtaken it.
@@ -95,6 +129,7 @@ impl Follower<'_> {
                 checkpoint,
                 header,
                 finalized_in,
+                ..
             } => {
                 let passes = |tally: &Tally| {
                     let call = requiredStakeCall {
@@ -195,20 +230,5 @@ impl Follower<'_> {
     pub(super) fn is_live(&self, anchor: Slot) -> Result<bool> {
         let updater = &self.deployment.updater;
         Ok(updater.chain.time()? < updater.expiry(anchor))
-    }
-
-    pub(super) fn load(&mut self, record: AnchorRecord) -> Result<Option<Anchor>> {
-        let registry = self.registry(record.registry)?;
-        Ok(registry
-            .map(|registry| Anchor::new(record.root, record.slot, registry, record.fact_epoch)))
-    }
-
-    fn registry(&mut self, root: Root) -> Result<Option<Arc<Registry>>> {
-        if !self.registries.contains_key(&root)
-            && let Some(stored) = self.relayer.store.registry(root)?
-        {
-            self.registries.insert(root, Arc::new(stored));
-        }
-        Ok(self.registries.get(&root).cloned())
     }
 }

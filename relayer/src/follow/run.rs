@@ -2,7 +2,7 @@
 
 use std::{collections::HashMap, sync::Arc, thread, time::Instant};
 
-use sisu_beacon_client::{Checkpoint, Epoch, Link, Registry, Root};
+use sisu_beacon_client::{Checkpoint, Epoch, Header, Link, Registry, Root};
 
 use super::{
     Deployment, Goal, Journal, Relayer,
@@ -19,10 +19,6 @@ use crate::{
     work::{Aggregate, Anchor},
 };
 
-/// Decisions stay in the journal until the contract is this many epochs past them. A destination
-/// reorg that is deeper costs new proofs, and nothing else.
-const JOURNAL_EPOCHS: u64 = 3;
-
 pub(crate) struct Follower<'a> {
     pub(super) relayer: &'a Relayer,
     pub(super) deployment: &'a Deployment,
@@ -32,14 +28,13 @@ pub(crate) struct Follower<'a> {
 }
 
 impl<'a> Follower<'a> {
-    pub(crate) fn new(relayer: &'a Relayer, deployment: &'a Deployment) -> Result<Self> {
-        let journal = relayer.store.journal(deployment.id)?;
-        Ok(Self {
+    pub(crate) fn new(relayer: &'a Relayer, deployment: &'a Deployment) -> Self {
+        Self {
             relayer,
             deployment,
-            journal,
+            journal: Journal::default(),
             registries: HashMap::new(),
-        })
+        }
     }
 
     /// Follows the chain until the goal is met. After an error it can be called again.
@@ -69,8 +64,15 @@ impl<'a> Follower<'a> {
         self.refresh()?;
         let mut expected = self.resume(performer)?;
         while expected.latest.checkpoint.epoch < goal.epoch {
-            let contract = expected.view(self.deployment);
+            let (contract, state) = (
+                expected.view(self.deployment),
+                self.journaled_state(expected.latest.checkpoint.root)?,
+            );
             let mut reader = lock(&self.relayer.reader);
+            // The reader keeps only recent states, and this one may be needed as the next anchor.
+            if let Some(state) = state {
+                reader.keep(state);
+            }
             match plan::plan(
                 &contract,
                 reader.view(contract.latest.epoch),
@@ -99,8 +101,9 @@ impl<'a> Follower<'a> {
                 }
                 Step::AnchorPruned => return Err(Error::AnchorPruned(expected.latest.slot)),
                 Step::Wait => {
+                    let head = reader.head();
                     drop(reader);
-                    self.wait(performer, &expected, goal)?;
+                    self.wait(performer, &expected, head, goal)?;
                 }
             }
         }
@@ -149,12 +152,15 @@ impl<'a> Follower<'a> {
             let target = reader.snapshot(link.target.root)?.ok_or(Error::Stale)?;
             Some((target.header, target.finalized_branch.clone()))
         };
+        let state = reader.snapshot(checkpoint.root)?;
         drop(reader);
+        let state = state.map(|snapshot| self.state_record(&snapshot));
         self.record(Decision::Accept {
             link,
             checkpoint,
             header,
             finalized_in: finalized_in.clone(),
+            state,
         })?;
         performer.accept(expected, link, checkpoint, &header, finalized_in.as_ref())
     }
@@ -179,57 +185,29 @@ impl<'a> Follower<'a> {
         performer.move_anchor(way, branch)
     }
 
-    /// Adds a decision to the journal, drops those long past, and stores it.
-    fn record(&mut self, decision: Decision) -> Result {
-        let updater = &self.deployment.updater;
-        let latest = updater.epoch_of(self.deployment.read_latest()?.slot);
-        let horizon = latest.checked_sub(JOURNAL_EPOCHS).unwrap_or_default();
-        while let Some(oldest) = self.journal.decisions.first() {
-            match *oldest {
-                Decision::Count { link, .. } | Decision::Accept { link, .. }
-                    if link.target.epoch <= horizon => {}
-                Decision::Move { anchor, .. } if updater.epoch_of(anchor.slot) < horizon => {
-                    if let Some(loaded) = self.load(anchor)?
-                        && self.is_stored(&loaded)?
-                    {
-                        self.journal.base = Some(anchor);
-                    }
-                }
-                _ => break,
-            }
-            self.journal.decisions.remove(0);
-        }
-        self.journal.decisions.push(decision);
-        self.registries
-            .retain(|root, _| self.journal.registries().any(|needed| needed == *root));
-        Ok(self.relayer.store.save_journal(
-            self.deployment.id,
-            horizon,
-            &self.journal,
-            &self.registries,
-        )?)
-    }
-
     /// Moves to the node's head, and returns its root.
     fn refresh(&self) -> Result<Root> {
-        let (updater, mut reader) = (&self.deployment.updater, lock(&self.relayer.reader));
-        reader.refresh()?;
-        let head = reader.head();
+        let (updater, head) = (&self.deployment.updater, self.relayer.refresh()?);
         updater.chain.follow_clock(updater.time_of(head.slot));
-        self.relayer.monitor.update(|status| {
-            (status.head_slot, status.head_epoch) =
-                (head.slot.get(), updater.epoch_of(head.slot).get())
-        });
         Ok(head.root())
     }
 
-    /// Returns when the head has changed since the planner last saw it.
-    fn wait(&mut self, performer: Performer, expected: &Expected, goal: Goal) -> Result {
+    /// Returns when the head is no longer the one that the planner saw.
+    fn wait(
+        &mut self,
+        performer: Performer,
+        expected: &Expected,
+        head: Header,
+        goal: Goal,
+    ) -> Result {
         self.show(expected, None);
-        let (since, head) = (Instant::now(), lock(&self.relayer.reader).head());
+        let since = Instant::now();
         loop {
             if performer.outbox.is_drained()? {
                 self.require_unchanged(expected)?;
+                if !self.is_live(expected.latest.slot)? {
+                    return Err(Error::Expired(expected.latest.slot));
+                }
                 self.deployment.monitor.update(|status| status.error = None);
                 if since.elapsed() >= goal.idle_timeout {
                     return Err(Error::Idle {

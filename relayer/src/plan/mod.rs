@@ -25,6 +25,9 @@ pub(crate) use self::view::{
 /// that block. With fixed multiples, deployments come to share their anchors, and so their proofs.
 const ANCHOR_EPOCHS: u64 = 5;
 
+/// This far past the accepted checkpoint finality has stalled, and no gas goes to a link that cannot pass.
+const STALLED_EPOCHS: u64 = 8;
+
 /// How votes are grouped into proofs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Cadence {
@@ -272,7 +275,13 @@ impl<'a> Planner<'a, '_> {
                 continue;
             };
             // The next anchor's state is read before proving, as nodes prune it soon after finality.
-            self.post_state(checkpoint.root)?;
+            // If it is gone already, the latest block is the last chance to learn of new validators.
+            let known = self.contract.anchor.registry.validators().len();
+            if self.post_state(checkpoint.root)? == PostState::Pruned
+                && self.beacon.registry.validators().len() > known
+            {
+                self.move_anchor()?;
+            }
             match self.cadence {
                 Cadence::Epoch => return Err(Step::Count { link, votes }),
                 Cadence::Block => self.count_next_block(link)?,
@@ -306,7 +315,8 @@ impl<'a> Planner<'a, '_> {
     fn count_at_head(&self) -> Search<'a> {
         let head = self.beacon.epoch_of(self.beacon.head).get();
         for epoch in [head.saturating_sub(1), head].map(Epoch::new) {
-            if epoch <= self.contract.latest.epoch || epoch < self.contract.anchor.epoch {
+            let ahead = epoch.get().saturating_sub(self.contract.latest.epoch.get());
+            if !(1..=STALLED_EPOCHS).contains(&ahead) || epoch < self.contract.anchor.epoch {
                 continue;
             }
             let links = self.links(epoch)?.into_iter();

@@ -392,3 +392,31 @@ fn a_selection_passes_and_has_no_vote_to_spare() {
         }
     }
 }
+
+#[test]
+fn moves_the_anchor_before_a_step_to_a_pruned_state_would_strand_it() {
+    let mut world = World::new(9);
+    world.add_stranger(7);
+    world.accept(3);
+    assert_eq!(world.next(), six_slots(5, 6));
+    world.set_state(5, PostState::Pruned);
+    assert_eq!(world.next(), Outline::MoveAnchor);
+}
+
+#[test]
+fn a_stall_costs_neither_gas_nor_memory() {
+    let mut world = World::new(12);
+    for epoch in 3..12 {
+        world.set_votes(epoch, slots(link(2, epoch), 0..5));
+    }
+    assert_eq!(world.step(Cadence::Block), Outline::Wait);
+    world.set_votes(
+        4,
+        [slots(link(2, 4), 0..6), slots(link(1, 4), 6..8)].concat(),
+    );
+    let left = [3, 4].map(Epoch::new).map(|epoch| {
+        world.beacon.drop_failed_links(epoch);
+        world.beacon.epochs[&epoch].votes.len()
+    });
+    assert_eq!(left, [0, 6]);
+}

@@ -8,6 +8,8 @@ use std::{
 use sisu_beacon_client::{Attestation, Checkpoint, Epoch, Gwei, Link, Registry, Root, Slot};
 use sisu_prover::CountedSet;
 
+use super::Counter;
+
 const MILLION: u128 = 1_000_000;
 
 /// The updater's rule for how much stake a link needs.
@@ -102,6 +104,25 @@ impl BeaconView {
             .saturating_add(2)
             .saturating_mul(self.slots_per_epoch);
         Slot::new(end.saturating_sub(1))
+    }
+
+    /// Forgets the links of a finished epoch that are far from two thirds, so that a long stall costs
+    /// neither memory nor time. The room below that is for stake that moved since any anchor.
+    pub(crate) fn drop_failed_links(&mut self, epoch: Epoch) {
+        let (nobody, mut counters) = (CountedSet::default(), BTreeMap::new());
+        let Some(read) = self.epochs.get_mut(&epoch) else {
+            return;
+        };
+        for vote in &read.votes {
+            counters
+                .entry(vote.attestation.data.link())
+                .or_insert_with(|| Counter::new(&self.registry, epoch, &nobody))
+                .add(vote);
+        }
+        let least = u128::from(self.registry.total_weight(epoch).get() / 100).saturating_mul(64);
+        read.votes
+            .retain(|vote| counters[&vote.attestation.data.link()].stake() >= least);
+        read.votes.shrink_to_fit();
     }
 
     /// The votes for `epoch`, unless a block that could carry more is still unread.

@@ -168,7 +168,7 @@ impl Beacon {
             monitor,
             history: usize::MAX,
         };
-        Follower::new(&relayer, &deployment)?.follow(Goal {
+        Follower::new(&relayer, &deployment).follow(Goal {
             epoch: Epoch::new(until),
             idle_timeout: Duration::ZERO,
         })?;

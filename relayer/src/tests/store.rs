@@ -60,8 +60,17 @@ fn it_keeps_what_any_deployment_needs_and_prunes_the_rest() {
         new.registry.validators()
     );
 
-    Journal::start(&store, one, &anchor(RegistryShape::List, 1, 5000)).unwrap();
-    assert_eq!(store.journal(two).unwrap(), Journal::default());
+    // Another network's epochs say nothing of a journal's age.
+    Journal::start(&store, one, &anchor(RegistryShape::List, 1, 500_000)).unwrap();
+    assert!(store.journal(two).unwrap().is_some());
+    let later = Journal {
+        written: crate::monitor::unix_time() + 31 * 24 * 3600,
+        ..Journal::default()
+    };
+    store
+        .save_journal(one, Epoch::ZERO, &later, &Default::default())
+        .unwrap();
+    assert_eq!(store.journal(two).unwrap(), None);
 }
 
 #[test]
@@ -105,7 +114,10 @@ fn a_format_1_folder_opens_whole() {
     let store = Store::open(folder.path()).unwrap();
     let [journals, proofs, pending] = store.keys();
     assert!(!journals.is_empty() && !proofs.is_empty() && !pending.is_empty());
-    for journal in journals.into_iter().map(|id| store.journal(id).unwrap()) {
+    for journal in journals
+        .into_iter()
+        .map(|id| store.journal(id).unwrap().unwrap())
+    {
         let kinds: std::collections::HashSet<_> = journal
             .decisions
             .iter()

@@ -14,6 +14,9 @@ use crate::{
     error::{Error, Result},
 };
 
+/// How often a deployment is tried again after its endpoints all failed.
+const RETRIES: usize = 5;
+
 /// What a deployment fixes for good. `docs/updater.md` sets the defaults against the churn limits.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Rules {
@@ -78,6 +81,16 @@ pub(crate) fn fork_table(network: &Network) -> Vec<abi::Fork> {
     in_force.filter_map(fork_row).collect()
 }
 
+/// The first epoch at which the network has a fork that `table` lacks.
+pub(crate) fn missing_fork(network: &Network, table: &[abi::Fork]) -> Option<Epoch> {
+    let last = table.last().map_or(0, |fork| fork.epoch);
+    network
+        .forks()
+        .iter()
+        .map(|fork| fork.epoch)
+        .find(|epoch| last < epoch.get() && *epoch != Epoch::MAX)
+}
+
 fn fork_row(scheduled: &ScheduledFork) -> Option<abi::Fork> {
     let fork = scheduled.fork()?;
     // Gloas makes the state and the body progressive containers, and commits to the parent's payload.
@@ -122,10 +135,17 @@ impl Updater {
         trusted: abi::TrustedBlock,
     ) -> Result<Self> {
         let create = |code: Bytes| {
+            // Sending the same code again waits for the transaction in flight, and pays nothing more.
+            let is_transient =
+                |sent: &Result<_>| matches!(sent, Err(Error::Rpc(error)) if error.is_transient());
+            let send = || chain.send(None, code.clone());
+            let receipt = std::iter::repeat_with(send)
+                .take(RETRIES)
+                .find(|sent| !is_transient(sent))
+                .unwrap_or_else(send)?;
             let remedy =
                 "the destination reports no address for a deployment; use another RPC node";
-            chain
-                .send(None, code)?
+            receipt
                 .created
                 .ok_or_else(|| Error::Destination(remedy.into()))
         };
@@ -133,10 +153,14 @@ impl Updater {
         let verifier = create(abi::verifier_creation_code(key))?;
         let address = create(abi::updater_creation_code(
             verifier,
-            config,
+            config.clone(),
             fork_table(network),
             trusted,
         ))?;
-        Self::at(chain, address)
+        Ok(Self {
+            chain,
+            address,
+            config,
+        })
     }
 }

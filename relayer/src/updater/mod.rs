@@ -11,7 +11,7 @@ use sisu_beacon_client::{Checkpoint, Epoch, Slot};
 use sisu_contracts::{self as abi, Updater as calls};
 use sisu_prover::VerifyingKey;
 
-pub(crate) use self::deploy::{Rules, fork_table, require_fit_keys, trusted_block};
+pub(crate) use self::deploy::{Rules, fork_table, missing_fork, require_fit_keys, trusted_block};
 use crate::{
     chain::{Chain, LogFilter, Receipt},
     error::{Error, Result},
@@ -60,7 +60,7 @@ fn not_an_updater(address: Address) -> Error {
 
 pub(crate) fn view<C: SolCall>(chain: &dyn Chain, address: Address, call: &C) -> Result<C::Return> {
     let answer = chain.call(address, call.abi_encode().into())?;
-    C::abi_decode_returns_validate(&answer).map_err(|_| not_an_updater(address))
+    C::abi_decode_returns_validate(&answer).map_err(|_| Error::NoContract(address))
 }
 
 impl Updater {
@@ -71,7 +71,7 @@ impl Updater {
                 address,
                 config,
             }),
-            Ok(_) | Err(Error::Reverted(_)) => Err(not_an_updater(address)),
+            Ok(_) | Err(Error::Reverted(_) | Error::NoContract(_)) => Err(not_an_updater(address)),
             Err(error) => Err(error),
         }
     }
@@ -172,7 +172,7 @@ impl Updater {
             None,
         );
         self.chain.logs(filter, &mut |log| {
-            found = find(E::decode_log_data(log).map_err(|_| not_an_updater(self.address))?)?;
+            found = find(E::decode_log_data(log).map_err(|_| Error::NoContract(self.address))?)?;
             Ok(if found.is_some() {
                 ControlFlow::Break(())
             } else {

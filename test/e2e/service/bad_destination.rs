@@ -32,7 +32,7 @@ fn paused_mining_a_fee_spike_and_an_eviction() {
     let (anvil, nonce) = (&bridge.anvil, bridge.anvil.nonce(WALLET));
     anvil.rpc("evm_setAutomine", json!([false]));
     bridge.reveal(3);
-    let mut relay = bridge.relay("--replace-after 1s --max-fee-gwei 150");
+    let mut relay = bridge.relay("--replace-after 1s --max-fee-gwei 120");
     relay.wait_for("transaction sent");
     anvil.rpc("anvil_setNextBlockBaseFeePerGas", json!([50 * GWEI]));
     anvil.rpc("evm_mine", json!([]));
@@ -55,7 +55,7 @@ fn paused_mining_a_fee_spike_and_an_eviction() {
         panic!("one transaction is in flight")
     };
     assert_eq!(quantity(&stuck["nonce"]), nonce);
-    assert!((135 * GWEI..=150 * GWEI).contains(&quantity(&stuck["maxFeePerGas"])));
+    assert!((109 * GWEI..=120 * GWEI).contains(&quantity(&stuck["maxFeePerGas"])));
 
     anvil.rpc("anvil_dropAllTransactions", json!([]));
     eventually(|| {
@@ -66,6 +66,39 @@ fn paused_mining_a_fee_spike_and_an_eviction() {
     anvil.rpc("evm_setIntervalMining", json!([1]));
     bridge.expect(3);
     assert_eq!(anvil.nonce(WALLET), nonce + 2);
+}
+
+#[test]
+fn a_refusal_and_a_node_without_the_contract_are_reported_and_pass() {
+    let Some(bridge) = Bridge::deploy("--epochs 6") else {
+        return;
+    };
+    let proxy = Proxy::to(&bridge.anvil.url);
+    let answer = |method: &'static str, part: &'static str, value: Value| {
+        let target = bridge.anvil.url.clone();
+        proxy.set(
+            move |body| match serde_json::from_str::<Value>(body).unwrap() {
+                request if request["method"] == method => Action::Answer(
+                    "200 OK",
+                    json!({ "jsonrpc": "2.0", "id": request["id"], part: value }).to_string(),
+                ),
+                _ => Action::Forward(target.clone()),
+            },
+        );
+    };
+    answer(
+        "eth_sendRawTransaction",
+        "error",
+        json!({ "code": -32000, "message": "tx fee exceeds the configured cap" }),
+    );
+    bridge.reveal(3);
+    let mut relay = bridge.relay(&format!("--rpc-url {}", proxy.url));
+    relay.wait_for("refuses the transaction (tx fee exceeds the configured cap)");
+    answer("eth_call", "result", json!("0x"));
+    relay.wait_for("check that the node is synced");
+    proxy.forward(&bridge.anvil.url);
+    bridge.expect(3);
+    assert_eq!(relay.proofs().len(), 1);
 }
 
 #[test]

@@ -114,7 +114,26 @@ fn with_no_anchor_to_be_had_it_recounts_at_the_latest_block() {
     fs::remove_dir_all(bridge.data.path()).unwrap();
     let mut relay = bridge.relay("");
     relay.wait_for("recounting the total stake");
-    bridge.reach(5);
+    relay.wait_for("phase started");
+    // By the restart, only the journal has the block that was being recounted.
+    drop(relay);
+    bridge.reveal(6);
+    let _relay = bridge.relay("");
+    bridge.expect(6);
+}
+
+#[test]
+fn after_an_outage_it_moves_to_a_block_whose_state_only_it_has_kept() {
+    let Some(bridge) = Bridge::deploy("--scenario scenarios/flood.json --prune") else {
+        return;
+    };
+    bridge.reveal(4);
+    assert!(bridge.relay("--until-epoch 4").end().success());
+    // The first anchor knows none of the new validators, and the state of epoch 4 knows half.
+    bridge.devnet.set("slot=104");
+    let mut relay = bridge.relay("");
+    assert_eq!(relay.wait_for("moving the anchor")["slot"], 32);
+    bridge.expect(10);
 }
 
 #[test]
