@@ -5,7 +5,7 @@ use ark_ff::{AdditiveGroup, Field};
 
 use super::chords::Chord;
 use super::{Curve, is_infinity};
-use crate::field::{Element, LANES, Path};
+use crate::field::{Element, MOST_LANES, Path};
 
 /// Additions in a full batch: enough to hide the inversion, few enough for a second-level cache.
 pub(super) const BATCH: usize = 1024;
@@ -65,7 +65,7 @@ impl<C: Curve, P: Path> Adder<C, P> {
         if self.tags.is_empty() {
             return;
         }
-        let padded = &mut self.chords[..self.tags.len().next_multiple_of(LANES)];
+        let padded = &mut self.chords[..self.tags.len().next_multiple_of(MOST_LANES)];
         let first = padded[0];
         padded[self.tags.len()..].fill(first);
         C::solve(self.path, padded);
@@ -89,7 +89,7 @@ impl<C: Curve, P: Path> Adder<C, P> {
     #[cold]
     fn grow(&mut self) {
         self.chords
-            .resize(self.len() + 16 * LANES, Chord::default());
+            .resize(self.len() + 16 * MOST_LANES, Chord::default());
     }
 }
 

@@ -61,13 +61,16 @@ pub(super) fn solve_fastest<F: Element>(path: impl Path, chords: &mut [Chord<F>]
     solve(path, chords);
 }
 
-/// Solves a multiple of [`LANES`] chords, with AVX2 if `path` allows it.
+/// Solves a multiple of eight chords, in the widest vectors that `path` allows.
 #[cfg(target_arch = "x86_64")]
 pub(super) fn solve_fastest<F: OverFq<D>, const D: usize>(
     path: impl Path,
     chords: &mut [Chord<F>],
 ) {
-    if path.uses_avx2() {
+    if path.uses_ifma() {
+        // SAFETY: only a path that has seen AVX-512 IFMA on this CPU says that it uses it.
+        unsafe { super::wide_chords::solve(chords.as_chunks_mut().0) }
+    } else if path.uses_avx2() {
         // SAFETY: only a path that has seen AVX2 on this CPU says that it uses it.
         unsafe { solve_packed(chords.as_chunks_mut().0) }
     } else {

@@ -13,6 +13,8 @@ mod multiples;
 #[cfg(test)]
 mod samples;
 mod schedule;
+#[cfg(target_arch = "x86_64")]
+mod wide_chords;
 
 use ark_bn254::{Fq, Fq2, Fr, G1Affine, G1Projective, G2Affine, G2Projective, g1, g2};
 use ark_ec::short_weierstrass::{Affine, SWCurveConfig};
@@ -24,7 +26,7 @@ use crate::field::{Element, Path, with_path};
 /// A curve `y^2 = x^3 + b` of odd order that stores infinity as `(0, 0)`. Odd order means that no
 /// other point has `y = 0`.
 trait Curve: SWCurveConfig<ScalarField = Fr, BaseField: Element, ZeroFlag = ()> {
-    /// Solves a batch whose length is a multiple of [`LANES`](crate::field::LANES).
+    /// Solves a batch whose length is a multiple of [`MOST_LANES`](crate::field::MOST_LANES).
     fn solve(path: impl Path, chords: &mut [Chord<Self::BaseField>]);
 }
 

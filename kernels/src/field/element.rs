@@ -52,7 +52,7 @@ pub(crate) trait Element: Field {
     }
 }
 
-type Prime<C> = Fp256<MontBackend<C, 4>>;
+pub(crate) type Prime<C> = Fp256<MontBackend<C, 4>>;
 
 #[inline(always)]
 fn modulus<C: MontConfig<4>>() -> &'static Modulus {

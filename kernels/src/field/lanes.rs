@@ -16,9 +16,11 @@ use std::mem::transmute;
 use ark_bn254::{Fq, Fq2, FqConfig};
 use ark_ff::MontConfig;
 
+use super::Element;
 use super::limbs::Limbs;
-use super::{Element, LANES};
 
+/// Elements in one [`Packed`].
+pub(crate) const LANES: usize = 4;
 const LIMB_BITS: usize = 29;
 const LIMB_MASK: u64 = (1 << LIMB_BITS) - 1;
 

@@ -13,23 +13,28 @@ mod path;
 #[cfg(test)]
 pub(crate) mod samples;
 #[cfg(target_arch = "x86_64")]
+mod wide;
+#[cfg(target_arch = "x86_64")]
 mod x86;
 
 use ark_bn254::Fr;
 
 pub(crate) use element::Element;
 #[cfg(target_arch = "x86_64")]
-pub(crate) use lanes::{OverFq, Packed};
+pub(crate) use lanes::{LANES, OverFq, Packed};
 pub(crate) use lazy::{Dot, Sum};
 pub(crate) use ntt::quotient;
 #[cfg(test)]
 pub(crate) use path::on_every_path;
 pub(crate) use path::{Detected, Path, Portable, with_path};
 #[cfg(target_arch = "x86_64")]
-pub(crate) use x86::Adx;
+pub(crate) use {
+    wide::{Products, WIDTH, Wide},
+    x86::Adx,
+};
 
 /// Elements that the widest path multiplies at once.
-pub(crate) const LANES: usize = 4;
+pub(crate) const MOST_LANES: usize = 8;
 
 /// `a * b`.
 #[inline(always)]
@@ -49,7 +54,7 @@ pub(crate) fn sub(a: &Fr, b: &Fr) -> Fr {
     a.minus(b)
 }
 
-/// The name of the path that this CPU takes: `adx+avx2`, `adx` or `portable`.
+/// The name of the path that this CPU takes: `adx+ifma`, `adx+avx2`, `adx` or `portable`.
 pub(crate) fn path() -> &'static str {
     with_path!(|path| path.name())
 }

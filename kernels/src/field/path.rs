@@ -13,6 +13,12 @@ pub(crate) trait Path: Copy + Send + Sync {
         false
     }
 
+    /// Whether batches should be packed into AVX-512 registers. True only if this CPU has IFMA.
+    #[cfg(target_arch = "x86_64")]
+    fn uses_ifma(self) -> bool {
+        false
+    }
+
     /// `a * b / 2^256` modulo `p`, for `a < 4p`. The result is below `p + a * b / 2^256`, so it is
     /// below `2p` if both operands are, or if `a < p`.
     fn montgomery(self, a: &Limbs, b: &Limbs, modulus: &Modulus) -> Limbs;
@@ -59,11 +65,14 @@ macro_rules! with_path {
 }
 pub(crate) use with_path;
 
-/// Runs the body with the fastest [`Path`], and again with the portable one.
+/// Runs the body with every [`Path`] that this CPU has.
 #[cfg(test)]
 macro_rules! on_every_path {
     (|$path:ident| $body:expr) => {{
-        $crate::field::with_path!(|$path| $body);
+        #[cfg(target_arch = "x86_64")]
+        for $path in $crate::field::Adx::variants() {
+            $body
+        }
         let $path = $crate::field::Portable;
         $body
     }};

@@ -9,7 +9,10 @@ use super::limbs::{Limbs, Modulus};
 
 /// The path for CPUs with BMI2 and ADX: Intel since Broadwell and AMD since Zen.
 #[derive(Clone, Copy)]
-pub(crate) struct Adx(());
+pub(crate) struct Adx {
+    /// The widest vectors to use, if the CPU has them. Only tests lower it.
+    vector_bits: u16,
+}
 
 /// Set once both features have been seen, so that the usual case is a single test.
 static SEEN: AtomicBool = AtomicBool::new(false);
@@ -18,7 +21,16 @@ impl Adx {
     /// The path, if this CPU can run it.
     #[inline(always)]
     pub(crate) fn detect() -> Option<Self> {
-        (SEEN.load(Relaxed) || Self::probe()).then_some(Self(()))
+        (SEEN.load(Relaxed) || Self::probe()).then_some(Self { vector_bits: 512 })
+    }
+
+    /// The path with each kind of vector, and with none, as far as this CPU can run them.
+    #[cfg(test)]
+    pub(crate) fn variants() -> Vec<Self> {
+        let all = [512, 256, 0].map(|vector_bits| Self::detect().map(|_| Self { vector_bits }));
+        let mut variants: Vec<_> = all.into_iter().flatten().collect();
+        variants.dedup_by_key(|path| path.name());
+        variants
     }
 
     #[cold]
@@ -94,11 +106,19 @@ macro_rules! reduce {
 
 impl Path for Adx {
     fn name(self) -> &'static str {
-        if self.uses_avx2() { "adx+avx2" } else { "adx" }
+        match (self.uses_ifma(), self.uses_avx2()) {
+            (true, _) => "adx+ifma",
+            (false, true) => "adx+avx2",
+            (false, false) => "adx",
+        }
     }
 
     fn uses_avx2(self) -> bool {
-        is_x86_feature_detected!("avx2")
+        self.vector_bits >= 256 && is_x86_feature_detected!("avx2")
+    }
+
+    fn uses_ifma(self) -> bool {
+        self.vector_bits >= 512 && super::wide::is_available()
     }
 
     #[inline(always)]
