@@ -1,9 +1,26 @@
-// Turns the measurements that script/bench left in a folder into Markdown.
-import { readFileSync, readdirSync } from "node:fs";
+// Turns the measurements that script/bench left in a folder into Markdown. Given a second folder, it
+// also rewrites the measured part of benchmarks.md there, and its chart.
+import { existsSync, readFileSync, readdirSync, writeFileSync } from "node:fs";
 import { availableParallelism, cpus } from "node:os";
 import { join } from "node:path";
+import { chart } from "./bench-chart.mjs";
 
-const folder = process.argv[2];
+const [folder, docs] = process.argv.slice(2);
+const STAGES = {
+  trace: "Trace",
+  commit: "Commitments",
+  bus: "Bus",
+  output_layer: "Output layer",
+  inner_layer: "Inner layer",
+  columns: "Last sumcheck",
+  opening: "Opening",
+  assignment: "Phase 2: witness",
+  quotient: "Phase 2: quotient",
+  groth16: "Phase 2: MSMs",
+};
+const EPOCH_SECONDS = 384;
+/** A link passes with the votes of 22 of an epoch's 32 slots. */
+const LINK_SLOTS = 22;
 
 /** @type {(name: string) => Record<string, any>} */
 const read = (name) => JSON.parse(readFileSync(join(folder, name), "utf8"));
@@ -12,62 +29,110 @@ const read = (name) => JSON.parse(readFileSync(join(folder, name), "utf8"));
 const number = (value, digits = 0) =>
   value.toLocaleString("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits });
 
-/** @type {(head: string[], rows: string[][]) => void} */
-function table(head, rows) {
-  for (const row of [head, head.map(() => "---:"), ...rows]) console.log(`| ${row.join(" | ")} |`);
-  console.log();
-}
+/** @type {(...rows: string[][]) => string} */
+const table = (head, ...rows) =>
+  [head, head.map((_, i) => (i === 0 ? "---" : "---:")), ...rows].map((row) => `| ${row.join(" | ")} |`).join("\n");
 
-const baseline = read("baseline.json");
-const baselineRate = baseline.node_hashes / baseline.seconds;
+/** @type {(run: Record<string, any>) => number} */
+const seconds = (run) => run.phase1_seconds + run.phase2_seconds;
+
+const [baseline, wrap, msm, units, treeHash, link, registry] = "baseline wrap msm units tree_hash link registry"
+  .split(" ")
+  .map((name) => read(`${name}.json`));
 const tallies = readdirSync(folder)
   .filter((name) => name.startsWith("tally-"))
   .map(read)
   .sort((a, b) => a.node_hashes - b.node_hashes);
+const [small, usual, large] = tallies;
+const mainnet = existsSync(join(folder, "mainnet.json")) ? read("mainnet.json") : null;
+const baselineRate = baseline.node_hashes / baseline.seconds;
 
-console.log(`${cpus()[0].model.trim()}, ${availableParallelism()} cores, arithmetic path ${tallies[0].arithmetic}.`);
-console.log(
-  `Baseline: ${baseline.node_hashes} node hashes, ${number(baseline.constraints)} constraints,`,
-  `${number(baseline.seconds, 2)} s, ${number(baselineRate, 2)} hashes a second.`,
-);
-console.log(`The wrap has ${number(tallies[0].constraints)} constraints.\n`);
+/** @type {(name: string, run: Record<string, any>) => string[]} */
+const proofRow = (name, run) => [
+  name,
+  number(run.node_hashes),
+  number(run.proofs),
+  number(run.phase1_seconds, 2),
+  number(run.phase2_seconds, 2),
+  number(run.node_hashes / run.phase1_seconds / baselineRate),
+  number(run.node_hashes / seconds(run) / baselineRate),
+  number(run.peak_rss_bytes / 2 ** 20),
+  number(run.gas),
+];
 
-table(
-  ["Attesters", "Registry", "Node hashes", "Phase 1 (s)", "Phase 2 (s)", "Phase 1 × baseline", "Both × baseline", "Peak MiB", "Gas"],
-  tallies.map((run) => [
-    number(run.attesters),
-    number(run.registry),
-    number(run.node_hashes),
-    number(run.phase1_seconds, 2),
-    number(run.phase2_seconds, 2),
-    number(run.node_hashes / run.phase1_seconds / baselineRate),
-    number(run.node_hashes / (run.phase1_seconds + run.phase2_seconds) / baselineRate),
-    number(run.peak_rss_bytes / 2 ** 20),
-    number(run.gas),
-  ]),
-);
+/** @type {(run: Record<string, any>) => string} */
+const voters = (run) => `${number(run.attesters)} of ${number(run.registry)} vote`;
 
-for (const [i, large] of tallies.slice(1).entries()) {
-  const small = tallies[i];
-  const growth = (large.peak_rss_bytes - small.peak_rss_bytes) / (large.node_hashes - small.node_hashes);
-  console.log(
-    `From ${number(small.node_hashes)} to ${number(large.node_hashes)} node hashes`,
-    `(${number(large.node_hashes / small.node_hashes, 1)} times as many), phase 1 takes`,
-    `${number(large.phase1_seconds / small.phase1_seconds, 1)} times as long and peak memory grows by`,
-    `${number(growth / 1024)} KiB for each.`,
-  );
-}
-console.log();
+/** @type {(name: string, peer: string, ours: number, theirs: number) => string[]} */
+const peerRow = (name, peer, ours, theirs) => [name, peer, number(ours, 2), number(theirs, 2), number(theirs / ours, 2)];
 
-const registry = read("registry.json");
-table(
-  ["Records", "Changes", "Node hashes", "Proofs", "Phase 1 (s)", "Phase 2 (s)", "Gas"],
+const stages = usual.stages.map((stage) => ({
+  ...stage,
+  label: STAGES[stage.name],
+  limit: stage.curve_additions * units.addition_seconds + stage.field_products * units.product_seconds,
+}));
+/** @type {(key: string) => number} */
+const total = (key) => stages.reduce((sum, stage) => sum + stage[key], 0);
+const growth = (large.peak_rss_bytes - small.peak_rss_bytes) / (large.node_hashes - small.node_hashes);
+
+/** @type {(name: string, proofs: number, time: number, gas: number) => string[]} */
+const costRow = (name, proofs, time, gas) => [
+  name,
+  number(proofs),
+  number(time),
+  number(time / EPOCH_SECONDS, 2),
+  number(gas / 1e6, 1),
+];
+
+const report = [
+  `Measured on ${cpus()[0].model.trim()}, ${availableParallelism()} cores, arithmetic path \`${usual.arithmetic}\`.`,
+  "## Proofs",
+  table(
+    ["Work", "Node hashes", "Proofs", "Phase 1 (s)", "Phase 2 (s)", "Phase 1 × baseline", "Both × baseline", "Peak MiB", "Gas"],
+    ...tallies.map((run) => proofRow(voters(run), run)),
+    proofRow(`${voters(link)}, in ${LINK_SLOTS} messages`, link),
+    proofRow(`${number(registry.changes)} of ${number(registry.registry)} records change`, registry),
+    ...(mainnet ? [proofRow(voters(mainnet), mainnet)] : []),
+  ),
   [
-    [
-      ...[registry.registry, registry.changes, registry.node_hashes, registry.proofs].map((count) => number(count)),
-      number(registry.phase1_seconds, 2),
-      number(registry.phase2_seconds, 2),
-      number(registry.gas),
-    ],
-  ],
-);
+    `- The baseline proves ${number(baselineRate, 2)} node hashes a second (${number(baseline.constraints)} constraints).`,
+    `- The wrap has ${number(usual.constraints)} constraints.`,
+    `- ${number(large.node_hashes / small.node_hashes, 1)} times the node hashes take ${number(large.phase1_seconds / small.phase1_seconds, 1)} times as long in phase 1.`,
+    `- Over that range peak memory grows by ${number(growth / 1024)} KiB for each node hash.`,
+    `- Each message after the first costs ${number((link.gas - usual.gas) / (LINK_SLOTS - 1))} gas.`,
+  ].join("\n"),
+  "## Peers",
+  table(
+    ["Work", "Peer", "Sisu (s)", "Peer (s)", "Peer ÷ Sisu"],
+    peerRow(`G1 MSM of ${number(msm.points)} points`, "ark-ec", msm.seconds, msm.ark_seconds),
+    peerRow("The same", "halo2curves", msm.seconds, msm.halo2curves_seconds),
+    peerRow("Phase 2", "ark-groth16", wrap.seconds, wrap.stock_seconds),
+    ...(mainnet
+      ? [peerRow("Mainnet's state to the first witness", "tree_hash, on its registry", mainnet.first_witness_seconds, treeHash.seconds)]
+      : []),
+  ),
+  "## Where the time goes",
+  "![Seconds in each stage of a proof](time.svg)",
+  table(
+    ["One proof's work", "Count", "Cost of one (ns)", "Seconds"],
+    ...[
+      ["Curve additions", total("curve_additions"), units.addition_seconds],
+      ["Field products", total("field_products"), units.product_seconds],
+    ].map(([name, count, cost]) => [name, number(count), number(cost * 1e9, 1), number(count * cost, 2)]),
+  ),
+  `The proof takes ${number(seconds(usual), 2)} s, which is ${number(seconds(usual) / total("limit"), 2)} times their sum.`,
+  "## Following a network",
+  table(
+    ["Votes of one epoch (extrapolated)", "Proofs", "Proving (s)", "Machines like this", "Gas (millions)"],
+    costRow("Sepolia", link.proofs, seconds(link), link.gas),
+    ...(mainnet ? [costRow("Mainnet", LINK_SLOTS * mainnet.proofs, LINK_SLOTS * seconds(mainnet), LINK_SLOTS * mainnet.gas)] : []),
+  ),
+].join("\n\n");
+
+console.log(report);
+if (docs) {
+  const page = join(docs, "benchmarks.md");
+  const measured = /(?<=<!-- measured -->\n)[^]*(?=<!-- end -->)/;
+  writeFileSync(page, readFileSync(page, "utf8").replace(measured, `\n${report}\n\n`));
+  writeFileSync(join(docs, "time.svg"), chart(stages, `One proof: ${voters(usual)}`));
+}

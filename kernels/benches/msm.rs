@@ -3,6 +3,7 @@
 //!
 //! `cargo bench -p sisu-kernels --features peers --bench msm -- [POINTS]`, where `POINTS` is a
 //! number or a power such as the default, `2^20`. Each time is the best of three interleaved runs.
+//! Prints one JSON object.
 
 use std::error::Error;
 use std::process::ExitCode;
@@ -61,12 +62,10 @@ fn compare(points: usize) -> Result<(), Box<dyn Error>> {
         }
     }
 
-    let (threads, path) = (rayon::current_num_threads(), backend.arithmetic());
-    println!("G1 MSM of {points} points, {threads} threads, {path} path");
-    println!("{:<12} {:>9} {:>6}", "library", "seconds", "ratio");
-    for (name, seconds) in ["sisu", "ark-ec", "halo2curves"].into_iter().zip(best) {
-        println!("{name:<12} {seconds:>9.4} {:>6.2}", seconds / best[0]);
-    }
+    let [ours, ark, halo] = best;
+    println!(
+        r#"{{"points":{points},"seconds":{ours},"ark_seconds":{ark},"halo2curves_seconds":{halo}}}"#
+    );
     Ok(())
 }
 

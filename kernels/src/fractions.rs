@@ -7,6 +7,7 @@ use crate::{
 
 pub(crate) fn add_fractions(pairs: &FieldMatrix) -> FieldMatrix {
     let columns = pairs.columns / 2;
+    tracing::trace!(field_products = 3 * pairs.values.len() / 4);
     FieldMatrix::from_rows(pairs.rows(), columns, |row, out| {
         let (left, right) = pairs.values[2 * row * columns..][..2 * columns].split_at(columns);
         let inputs = left.as_chunks().0.iter().zip(right.as_chunks().0);

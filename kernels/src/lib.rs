@@ -4,6 +4,8 @@
 //! arrives as one quadratic [`Form`], and a [`RowSumcheck`] keeps its tables to itself. Field
 //! elements are arkworks' own, in Montgomery form. `tests/reference.rs` holds a plain version of
 //! each table kernel, and the curve and field kernels are tested against arkworks.
+//!
+//! The heavy kernels report their `curve_additions` and `field_products` as trace events.
 #![allow(unsafe_code, reason = "the field arithmetic uses inline assembly")]
 
 mod backend;

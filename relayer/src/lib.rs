@@ -25,6 +25,7 @@ mod logging;
 mod monitor;
 mod pipeline;
 mod plan;
+mod profile;
 mod proof_file;
 mod recording;
 mod service;

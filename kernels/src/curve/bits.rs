@@ -33,6 +33,7 @@ pub(super) fn commit<C: Curve>(
     let Some(passes) = (count.div_ceil(WIDEST_PASS).max(1)..=count).min_by_key(cost) else {
         return Vec::new();
     };
+    tracing::trace!(curve_additions = cost(&passes));
     let members = |pass: usize| count * pass / passes..count * (pass + 1) / passes;
     let run = |pass, groups| commit_some(path, trace, stride, bases, members(pass), groups);
 

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use ark_bn254::Fr;
 use ark_ec::short_weierstrass::{Affine, Projective};
-use ark_ff::AdditiveGroup;
+use ark_ff::{AdditiveGroup, Field};
 use rayon::prelude::*;
 
 use super::buckets::Buckets;
@@ -40,6 +40,11 @@ pub(super) fn msm<C: Curve>(path: impl Path, bases: &[Affine<C>], scalars: &[Fr]
     let reaching = count_reaching(&scalars);
     let windows = choose_windows(&reaching, scalars.len());
     let costs: Vec<usize> = windows.iter().map(|bits| reaching[bits.start]).collect();
+
+    let buckets: usize = windows.iter().map(|bits| 1 << (bits.len() - 1)).sum();
+    // A product in Fq2 is three in Fq.
+    let weight = 2 * C::BaseField::extension_degree() - 1;
+    tracing::trace!(curve_additions = weight * (costs.iter().sum::<usize>() + buckets) as u64);
 
     let mut sums = vec![Projective::ZERO; windows.len()];
     let pass = |window: usize, range: Range<usize>| {
@@ -140,7 +145,6 @@ fn shifted<C: Curve>(point: Projective<C>, bits: usize) -> Projective<C> {
 mod tests {
     use ark_bn254::{g1, g2};
     use ark_ec::VariableBaseMSM;
-    use ark_ff::Field;
 
     use super::*;
     use crate::curve::adder::BATCH;

@@ -26,6 +26,7 @@ pub(crate) fn quotient(a: Vec<Fr>, b: Vec<Fr>, c: Vec<Fr>) -> Vec<Fr> {
 fn quotient_on(path: impl Path, mut a: Vec<Fr>, mut b: Vec<Fr>, mut c: Vec<Fr>) -> Vec<Fr> {
     let n = a.len();
     assert!(n.is_power_of_two() && b.len() == n && c.len() == n);
+    tracing::trace!(field_products = n * (3 * n.ilog2() as usize + 8));
     let invert = |x: Fr| x.inverse().expect("roots, sizes and Z(g) are not zero");
     let root = Fr::get_root_of_unity(n as u64).expect("the domain has at most 2^28 points");
     let twiddles = reversed_powers(path, Fr::ONE, root, n / 2);

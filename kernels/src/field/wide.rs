@@ -45,7 +45,7 @@ impl<C> Clone for Wide<C> {
 
 impl<C> Copy for Wide<C> {}
 
-/// A sum of at most four products, not yet reduced.
+/// A sum of products, not yet reduced. Its columns have room for 400.
 #[derive(Clone, Copy)]
 pub(crate) struct Products([__m512i; 10]);
 

@@ -90,6 +90,7 @@ impl<'a> BitRounds<'a> {
     }
 }
 
+#[inline(never)]
 fn group_gram(slices: &[u16], form: &Form) -> Gram {
     let mut linear = RowSums::default();
     for (column, weight) in &form.linear {

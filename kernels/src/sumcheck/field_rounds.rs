@@ -5,6 +5,8 @@ use ark_ff::AdditiveGroup;
 use rayon::prelude::*;
 
 use super::Round;
+#[cfg(target_arch = "x86_64")]
+use super::wide_rounds::WideForm;
 use crate::{
     FieldMatrix, Form, eq_table,
     field::{Dot, add, mul, sub},
@@ -18,11 +20,13 @@ pub(super) struct FieldRounds {
     /// Cells from one live row to the next. A fold writes over the even row and doubles this.
     step: usize,
     zeros: Vec<Fr>,
+    wide: Option<WideForm>,
 }
 
 impl FieldRounds {
-    pub(super) fn new(table: FieldMatrix) -> Self {
+    pub(super) fn new(table: FieldMatrix, form: &Form) -> Self {
         Self {
+            wide: WideForm::new(form),
             step: table.columns,
             zeros: vec![Fr::ZERO; table.columns],
             table,
@@ -33,12 +37,20 @@ impl FieldRounds {
         let FieldMatrix { columns, values } = &self.table;
         let pairs = values.par_chunks(2 * self.step);
         let eq = eq_table(rest, pairs.len());
+        // The fold that follows is counted here too.
+        tracing::trace!(
+            field_products = pairs.len() * (4 * form.products.len() + form.linear.len() + columns)
+        );
         pairs
             .zip(eq)
             .with_min_len(TASK_CELLS.div_ceil(*columns))
             .map(|(pair, eq)| {
                 let odd = pair.get(self.step..self.step + columns);
-                let round = pair_round(form, pair, odd.unwrap_or(&self.zeros));
+                let odd = odd.unwrap_or(&self.zeros);
+                let round = self.wide.as_ref().map_or_else(
+                    || pair_round(form, pair, odd),
+                    |wide| wide.pair_round(pair, odd),
+                );
                 Round {
                     constant: mul(&round.constant, &eq),
                     quadratic: mul(&round.quadratic, &eq),
@@ -55,7 +67,11 @@ impl FieldRounds {
             .for_each(|pair| {
                 let (even, odd) = pair.split_at_mut(self.step.min(pair.len()));
                 let odd = odd.get(..*columns).unwrap_or(&self.zeros);
-                for (even, odd) in even.iter_mut().zip(odd) {
+                let done = self
+                    .wide
+                    .as_ref()
+                    .map_or(0, |wide| wide.fold(even, odd, &r));
+                for (even, odd) in even[done..].iter_mut().zip(&odd[done..]) {
                     *even = add(even, &mul(&r, &sub(odd, even)));
                 }
             });
@@ -64,6 +80,25 @@ impl FieldRounds {
 
     pub(super) fn first_row(self) -> Vec<Fr> {
         self.table.row(0).map_or(self.zeros, <[Fr]>::to_vec)
+    }
+}
+
+/// Other architectures have no wide form.
+#[cfg(not(target_arch = "x86_64"))]
+enum WideForm {}
+
+#[cfg(not(target_arch = "x86_64"))]
+impl WideForm {
+    fn new(_: &Form) -> Option<Self> {
+        None
+    }
+
+    fn pair_round(&self, _: &[Fr], _: &[Fr]) -> Round {
+        match *self {}
+    }
+
+    fn fold(&self, _: &mut [Fr], _: &[Fr], _: &Fr) -> usize {
+        match *self {}
     }
 }
 

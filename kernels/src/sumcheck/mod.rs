@@ -6,6 +6,8 @@
 
 mod bit_rounds;
 mod field_rounds;
+#[cfg(target_arch = "x86_64")]
+mod wide_rounds;
 
 use std::ops::Add;
 
@@ -60,9 +62,9 @@ impl<'a> RowSumcheck<'a> {
 
     pub(crate) fn over_field(table: FieldMatrix, form: Form, point: &'a [Fr]) -> Self {
         Self {
+            stage: Stage::Field(FieldRounds::new(table, &form)),
             form,
             unbound: point,
-            stage: Stage::Field(FieldRounds::new(table)),
         }
     }
 
@@ -81,7 +83,7 @@ impl<'a> RowSumcheck<'a> {
         match &mut self.stage {
             Stage::Bits(rounds) => {
                 if let Some(table) = rounds.bind(challenge) {
-                    self.stage = Stage::Field(FieldRounds::new(table));
+                    self.stage = Stage::Field(FieldRounds::new(table, &self.form));
                 }
             }
             Stage::Field(rounds) => rounds.bind(challenge),

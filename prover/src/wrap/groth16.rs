@@ -10,6 +10,7 @@ use ark_groth16::{Groth16, Proof, ProvingKey};
 use ark_poly::{EvaluationDomain, Radix2EvaluationDomain};
 use rand_chacha::rand_core::RngCore;
 use sisu_kernels::Backend;
+use tracing::debug_span;
 
 use super::{
     INPUTS,
@@ -98,7 +99,9 @@ pub(crate) fn prove(
     elements: &[Fr],
     inputs: [Fr; INPUTS],
 ) -> Result<Proof<Bn254>, Error> {
-    prove_assignment(backend, key, Assignment::of_proof(elements, inputs)?)
+    let assignment =
+        debug_span!("assignment").in_scope(|| Assignment::of_proof(elements, inputs))?;
+    prove_assignment(backend, key, assignment)
 }
 
 /// [`prove`] for another circuit with as many inputs.
@@ -114,7 +117,9 @@ fn prove_assignment(
     Assignment { variables, sides }: Assignment,
 ) -> Result<Proof<Bn254>, Error> {
     let [a, b, c] = on_domain(sides, &variables);
-    let h = reduction.scalars(backend.quotient(a, b, c)?);
+    let h = debug_span!("quotient")
+        .in_scope(|| backend.quotient(a, b, c).map(|h| reduction.scalars(h)))?;
+    let _span = debug_span!("groth16").entered();
     let h = backend.msm_g1(&points.h_query, &h)?;
     Ok(Proof {
         a: (backend.msm_g1(&points.a_query, &variables)? + points.vk.alpha_g1).into_affine(),

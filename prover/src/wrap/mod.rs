@@ -8,6 +8,8 @@
 mod assignment;
 mod groth16;
 mod r1cs;
+#[cfg(feature = "baseline")]
+mod stock;
 #[cfg(test)]
 mod tests;
 

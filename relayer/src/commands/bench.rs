@@ -1,21 +1,25 @@
 //! `sisu bench`: proves made-up work, one phase at a time, and has the contract verify it.
 
-use std::{fmt, sync::Arc, time::Instant};
+use std::{env, fmt, fs, sync::Arc, time::Instant};
 
 use clap::value_parser;
 use serde::Serialize;
-use sisu_beacon_client::Network;
-use sisu_prover::{Prover, Witness};
+use sisu_beacon_client::{Committees, Network, read_state};
+use sisu_prover::{Budget, Prover, Witness};
+use tempfile::NamedTempFile;
 use tracing::info;
 
 use super::format::count;
 use crate::{
+    beacon::Snapshot,
     chain::Embedded,
     config::ProverOptions,
     error::{Error, Result},
-    synthetic::{self, EPOCH},
+    plan::Vote,
+    profile::{Profile, Stage},
+    synthetic::{self, EPOCH, mainnet},
     updater::{Rules, Updater, convert, trusted_block},
-    work::{Anchor, AnchorMove, Claim, Tally},
+    work::{Aggregate, Anchor, AnchorMove, Claim, Tally},
 };
 
 /// As many records as H_pre has coefficients.
@@ -24,14 +28,17 @@ const MAX_RECORDS: u64 = 1 << 24;
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
     /// Prove a tally of this many attesters
-    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..=MAX_RECORDS), required_unless_present = "changes")]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..=MAX_RECORDS), required_unless_present_any = ["changes", "mainnet"])]
     attesters: Option<u64>,
     /// Prove instead that this many records of the registry changed
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..=MAX_RECORDS), conflicts_with_all = ["attesters", "messages"])]
     changes: Option<u64>,
     /// The number of records in the registry
-    #[arg(long, value_name = "M", value_parser = value_parser!(u64).range(1..=MAX_RECORDS))]
-    registry: u64,
+    #[arg(long, value_name = "M", value_parser = value_parser!(u64).range(1..=MAX_RECORDS), required_unless_present = "mainnet")]
+    registry: Option<u64>,
+    /// Prove instead one slot of a state on disk with mainnet's size: 28,000 of 2,400,000 validators
+    #[arg(long, conflicts_with_all = ["attesters", "changes", "registry", "messages"])]
+    mainnet: bool,
     /// Spread the attesters over this many messages
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u64).range(1..=32))]
     messages: u64,
@@ -54,15 +61,21 @@ pub(crate) struct Report {
     constraints: u64,
     gas: u64,
     peak_rss_bytes: Option<u64>,
+    /// From reading the state to the first witness.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    first_witness_seconds: Option<f64>,
+    stages: Vec<Stage>,
 }
 
 impl Args {
     pub(crate) fn run(self) -> Result<Report> {
-        let chosen = self.attesters.or(self.changes).unwrap_or(0);
-        if chosen > self.registry {
+        let (chosen, length) = (
+            self.attesters.or(self.changes).unwrap_or(1),
+            self.registry.unwrap_or(mainnet::RECORDS),
+        );
+        if chosen > length {
             return Err(Error::Input(format!(
-                "a registry of {} records is too small for {chosen} of them; raise --registry",
-                self.registry
+                "a registry of {length} records is too small for {chosen} of them; raise --registry"
             )));
         } else if self.messages > chosen {
             return Err(Error::Input(
@@ -70,45 +83,20 @@ impl Args {
             ));
         }
         let (prover, budget) = self.prover.load()?;
-        let (network, chosen) = (
-            Network::mainnet(),
-            synthetic::scattered(chosen, self.registry),
-        );
-        let snapshot = synthetic::snapshot(synthetic::records(self.registry, &chosen));
-        let anchor = Anchor::new(
-            snapshot.header.root(),
-            snapshot.header.slot,
-            Arc::clone(&snapshot.registry),
-            EPOCH,
-        );
-        let (key, rules) = (prover.keys().verifying_key(), Rules::default_for(&network));
-        let chain = Arc::new(Embedded::new(
-            network.time_of(anchor.slot).unwrap_or_default(),
-        ));
-        let updater = Updater::deploy(
-            chain,
-            convert::verifying_key(&key),
-            &network,
-            rules,
-            trusted_block(&network, &snapshot),
-        )?;
+        if self.mainnet {
+            return mainnet_slot(&prover, budget);
+        }
 
-        let mut report = Report {
-            attesters: self.attesters,
-            changes: self.changes,
-            registry: self.registry,
-            arithmetic: prover.arithmetic(),
-            constraints: key.constraints as u64,
-            ..Report::default()
-        };
-        let mut measure =
-            |claim, witness: Witness| report.measure(&prover, &updater, claim, &witness);
+        let chosen = synthetic::scattered(chosen, length);
+        let snapshot = synthetic::snapshot(synthetic::records(length, &chosen));
+        let (mut run, anchor) = (Run::deploy(&prover, &snapshot)?, anchor_at(&snapshot));
+        (run.report.attesters, run.report.changes) = (self.attesters, self.changes);
         if self.changes.is_some() {
             let mut records = snapshot.registry.validators().to_vec();
             synthetic::change(&mut records, &chosen);
             let changed = synthetic::snapshot(records);
-            AnchorMove::new(Some(&anchor), &changed.header, EPOCH, changed.registry)
-                .prove(&budget, measure)?;
+            let way = AnchorMove::new(Some(&anchor), &changed.header, EPOCH, changed.registry);
+            way.prove(&budget, |claim, witness| run.measure(claim, &witness))?;
         } else {
             let share = |message| {
                 chosen
@@ -121,41 +109,130 @@ impl Args {
             let votes: Vec<_> = (0..self.messages)
                 .map(|message| synthetic::vote(message, share(message)))
                 .collect();
-            let measure = |claim, witness| measure(Claim::Tally(Box::new(claim)), witness);
+            let measure = |claim, witness| run.measure(Claim::Tally(Box::new(claim)), &witness);
             Tally::empty(anchor, votes[0].data.link()).count(&votes, &prover, budget, measure)?;
         }
-        report.peak_rss_bytes = peak_rss();
-        Ok(report)
+        Ok(run.finish())
     }
 }
 
-impl Report {
-    fn measure(
-        &mut self,
-        prover: &Prover,
-        updater: &Updater,
-        claim: Claim,
-        witness: &Witness,
-    ) -> Result {
+fn anchor_at(
+    Snapshot {
+        header, registry, ..
+    }: &Snapshot,
+) -> Anchor {
+    Anchor::new(header.root(), header.slot, Arc::clone(registry), EPOCH)
+}
+
+/// Takes the relayer's whole path, from a state's bytes to a closed tally.
+fn mainnet_slot(prover: &Prover, budget: Budget) -> Result<Report> {
+    info!("making a state of mainnet's size");
+    let ((bytes, attestation), network) = (mainnet::state_and_vote()?, Network::mainnet());
+    let file = NamedTempFile::new().and_then(|file| fs::write(&file, bytes).map(|()| file));
+    let file = file.map_err(Error::writing(&env::temp_dir()))?;
+
+    let start = Instant::now();
+    let state = read_state(&file, &network)?;
+    let signers = Committees::new(&state, EPOCH)?.attesting_indices(&attestation)?;
+    let (link, snapshot) = (attestation.data.link(), Snapshot::of(&state));
+    let votes = Aggregate::merge(
+        &network,
+        &snapshot.registry,
+        [&Vote {
+            included: state.slot(),
+            attestation,
+            signers,
+        }],
+    )?;
+    let mut run = Run::deploy(prover, &snapshot)?;
+    let tally = Tally::empty(anchor_at(&snapshot), link).count(
+        &votes,
+        prover,
+        budget,
+        |claim, witness| {
+            run.report
+                .first_witness_seconds
+                .get_or_insert(start.elapsed().as_secs_f64());
+            run.measure(Claim::Tally(Box::new(claim)), &witness)
+        },
+    )?;
+    run.report.attesters = Some(tally.counted.len() as u64);
+    Ok(run.finish())
+}
+
+/// A deployment, and what its proofs have cost so far.
+struct Run<'a> {
+    prover: &'a Prover,
+    updater: Updater,
+    profile: Profile,
+    report: Report,
+}
+
+impl<'a> Run<'a> {
+    fn deploy(prover: &'a Prover, trusted: &Snapshot) -> Result<Self> {
+        let (network, key) = (Network::mainnet(), prover.keys().verifying_key());
+        let chain = Arc::new(Embedded::new(
+            network.time_of(trusted.header.slot).unwrap_or_default(),
+        ));
+        let (rules, block) = (
+            Rules::default_for(&network),
+            trusted_block(&network, trusted),
+        );
+        let report = Report {
+            registry: block.registryLength,
+            arithmetic: prover.arithmetic(),
+            constraints: key.constraints as u64,
+            ..Report::default()
+        };
+        let updater = Updater::deploy(chain, convert::verifying_key(&key), &network, rules, block)?;
+        Ok(Self {
+            prover,
+            updater,
+            profile: Profile::default(),
+            report,
+        })
+    }
+
+    fn measure(&mut self, claim: Claim, witness: &Witness) -> Result {
+        let Self {
+            prover,
+            updater,
+            profile,
+            report,
+        } = self;
         prover.prepare(witness)?;
         info!(
-            proof = self.proofs + 1,
+            proof = report.proofs + 1,
             node_hashes = witness.node_hashes(),
             "phase 1"
         );
         let start = Instant::now();
-        let inner = prover.phase1(witness, claim.context())?;
-        self.phase1_seconds += start.elapsed().as_secs_f64();
-        info!(proof = self.proofs + 1, "phase 2");
+        let inner = profile.watch(|| prover.phase1(witness, claim.context()))?;
+        report.phase1_seconds += start.elapsed().as_secs_f64();
+        info!(proof = report.proofs + 1, "phase 2");
         let start = Instant::now();
-        let proof = prover.phase2(&inner)?;
-        self.phase2_seconds += start.elapsed().as_secs_f64();
-        self.gas += updater
+        let proof = profile.watch(|| prover.phase2(&inner))?;
+        report.phase2_seconds += start.elapsed().as_secs_f64();
+
+        let effect = claim.effect();
+        report.gas += updater
             .send(claim.calldata(convert::proof(proof), false))?
             .gas;
-        self.node_hashes += witness.node_hashes() as u64;
-        self.proofs += 1;
+        assert!(
+            updater.has(effect)?,
+            "the contract stores what the relayer expects"
+        );
+        report.node_hashes += witness.node_hashes() as u64;
+        report.proofs += 1;
         Ok(())
+    }
+
+    fn finish(self) -> Report {
+        Report {
+            peak_rss_bytes: peak_rss(),
+            stages: self.profile.stages(),
+            ..self.report
+        }
     }
 }
 
@@ -193,6 +270,12 @@ impl fmt::Display for Report {
             self.phase2_seconds,
             count(self.constraints)
         )?;
+        if let Some(seconds) = self.first_witness_seconds {
+            writeln!(
+                f,
+                "Preparing    {seconds:.2} s from the state on disk to the first witness"
+            )?;
+        }
         writeln!(f, "Gas          {}", count(self.gas))?;
         self.peak_rss_bytes.map_or(Ok(()), |bytes| {
             writeln!(f, "Peak memory  {} MiB", count(bytes >> 20))

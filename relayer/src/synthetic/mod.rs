@@ -1,5 +1,7 @@
 //! Made-up registries and votes of any size, with real keys and signatures.
 
+pub(crate) mod mainnet;
+
 use std::sync::Arc;
 
 use alloy_primitives::{FixedBytes, keccak256};
@@ -41,6 +43,10 @@ fn secret(validators: &[u64]) -> SecretKey {
         .expect("the sum is above 0 and below the group's order")
 }
 
+fn public_key(index: u64) -> FixedBytes<48> {
+    secret(&[index]).sk_to_pk().compress().into()
+}
+
 /// `count` ascending indices below `length`, one from each of `count` equal stretches. Spread like
 /// this they share the fewest Merkle nodes.
 pub(crate) fn scattered(count: u64, length: u64) -> Vec<u64> {
@@ -55,7 +61,7 @@ pub(crate) fn scattered(count: u64, length: u64) -> Vec<u64> {
 pub(crate) fn records(length: u64, signers: &[u64]) -> Vec<Validator> {
     let record = |index: u64| Validator {
         pubkey: match signers.binary_search(&index) {
-            Ok(_) => secret(&[index]).sk_to_pk().compress().into(),
+            Ok(_) => public_key(index),
             Err(_) => FixedBytes::right_padding_from(noise("pubkey", index).as_slice()),
         },
         withdrawal_credentials: noise("credentials", index),

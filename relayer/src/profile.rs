@@ -1,0 +1,98 @@
+//! Times the prover's stages from their tracing spans, and adds up the work that the kernels report.
+
+use std::{
+    fmt,
+    sync::{Arc, Mutex},
+    time::Instant,
+};
+
+use serde::Serialize;
+use tracing::{
+    Event, Level, Subscriber,
+    field::{Field, Visit},
+    span::Id,
+};
+use tracing_subscriber::{Layer, layer::Context, prelude::*, registry::LookupSpan};
+
+use crate::lock;
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub(crate) struct Stage {
+    name: &'static str,
+    seconds: f64,
+    /// In G1. One in G2 counts as three.
+    curve_additions: u64,
+    field_products: u64,
+    #[serde(skip)]
+    entered: Option<Instant>,
+}
+
+/// The stages in the order in which they first ran. Clones share them.
+#[derive(Clone, Default)]
+pub(crate) struct Profile(Arc<Mutex<Vec<Stage>>>);
+
+impl Profile {
+    pub(crate) fn watch<T>(&self, work: impl FnOnce() -> T) -> T {
+        tracing::subscriber::with_default(tracing_subscriber::registry().with(self.clone()), work)
+    }
+
+    pub(crate) fn stages(&self) -> Vec<Stage> {
+        lock(&self.0).clone()
+    }
+}
+
+impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Profile {
+    fn on_enter(&self, id: &Id, context: Context<'_, S>) {
+        // The phases themselves are spans of a higher level.
+        if let Some(span) = context
+            .metadata(id)
+            .filter(|span| *span.level() == Level::DEBUG && span.target().starts_with("sisu"))
+        {
+            let mut stages = lock(&self.0);
+            if stages.iter().all(|stage| stage.name != span.name()) {
+                stages.push(Stage {
+                    name: span.name(),
+                    ..Stage::default()
+                });
+            }
+            stages
+                .iter_mut()
+                .filter(|stage| stage.name == span.name())
+                .for_each(|stage| stage.entered = Some(Instant::now()));
+        }
+    }
+
+    fn on_exit(&self, id: &Id, context: Context<'_, S>) {
+        let name = context.metadata(id).map(|span| span.name());
+        for stage in lock(&self.0)
+            .iter_mut()
+            .filter(|stage| Some(stage.name) == name)
+        {
+            stage.seconds += stage
+                .entered
+                .take()
+                .map_or(0.0, |start| start.elapsed().as_secs_f64());
+        }
+    }
+
+    fn on_event(&self, event: &Event<'_>, _: Context<'_, S>) {
+        if let Some(stage) = lock(&self.0)
+            .iter_mut()
+            .find(|stage| stage.entered.is_some())
+        {
+            event.record(stage);
+        }
+    }
+}
+
+impl Visit for Stage {
+    fn record_u64(&mut self, field: &Field, count: u64) {
+        match field.name() {
+            "curve_additions" => self.curve_additions += count,
+            "field_products" => self.field_products += count,
+            _ => {}
+        }
+    }
+
+    fn record_debug(&mut self, _: &Field, _: &dyn fmt::Debug) {}
+}
