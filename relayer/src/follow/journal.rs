@@ -58,7 +58,7 @@ pub(crate) enum Decision {
         header: Header,
         finalized_in: Option<(Header, Vec<Root>)>,
         /// The checkpoint's post-state, for as long as it could become the next anchor.
-        state: Option<StateRecord>,
+        state: Option<Box<StateRecord>>,
     },
     /// Make this block the anchor. The branch leads from its registry to its state root.
     Move {

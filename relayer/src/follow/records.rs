@@ -79,7 +79,7 @@ impl Follower<'_> {
                     header,
                     state,
                     ..
-                } if checkpoint.root == root => Some((*header, state.clone()?)),
+                } if checkpoint.root == root => Some((*header, *state.clone()?)),
                 _ => None,
             });
         let Some((

@@ -154,7 +154,7 @@ impl<'a> Follower<'a> {
         };
         let state = reader.snapshot(checkpoint.root)?;
         drop(reader);
-        let state = state.map(|snapshot| self.state_record(&snapshot));
+        let state = state.map(|snapshot| Box::new(self.state_record(&snapshot)));
         self.record(Decision::Accept {
             link,
             checkpoint,
