@@ -33,7 +33,8 @@ fn main() -> Result<(), Error> {
                 .concat(),
         )
     });
-    let addition = best_of_five(|| backend.commit_bits(&bits, 32, &bases)) / SIZE as f64;
+    let bits = backend.load_bits(bits, 32)?;
+    let addition = best_of_five(|| bits.commit(32, &bases)) / SIZE as f64;
     // Six transforms, and eight more products for each element.
     let products = SIZE as f64 * f64::from(3 * LOG_SIZE + 8);
     let product =

@@ -1,148 +1,149 @@
 //! The seam between the prover and the hardware.
 
+use std::path::Path;
+
 use ark_bn254::{Fr, G1Affine, G1Projective, G2Affine, G2Projective};
+use ark_ec::short_weierstrass::{Affine, Projective};
 
 use crate::{
-    BitMatrix, FieldMatrix, Form, RowSumcheck, curve, field, fold, fractions, sha256,
-    sumcheck::BIT_ROUNDS,
+    Bases, BitMatrix, BitTable, Error, FieldMatrix, FieldTable, Place,
+    cuda::{Gpus, Group},
+    curve,
+    error::require,
+    field, sha256,
 };
-
-/// Why a kernel did not run.
-#[derive(Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum Error {
-    /// The arguments do not fit together.
-    #[error("a kernel was called wrongly: {0}; this is a bug in the caller")]
-    Shape(&'static str),
-}
-
-fn require(holds: bool, otherwise: &'static str) -> Result<(), Error> {
-    holds.then_some(()).ok_or(Error::Shape(otherwise))
-}
 
 /// Where the kernels run. Every back end returns the same values, bit for bit.
 ///
-/// Every call can fail, as a device can, and each takes or returns whole tables.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Backend;
+/// It makes tables, and a table's own methods run wherever the table is.
+#[derive(Clone)]
+pub struct Backend(pub(crate) Option<Gpus>);
 
 impl Backend {
     /// All of this machine's cores, with the best instructions that they have.
     pub fn cpu() -> Self {
-        Self
+        Self(None)
     }
 
-    /// The name of the field arithmetic in use, for benchmarks and logs.
+    /// One NVIDIA GPU, or all of them. Each has passed a test of every kernel against the CPU.
+    /// Compiled kernels are kept in the folder `cache`, if it can be written.
+    pub fn cuda(only: Option<usize>, cache: &Path) -> Result<Self, Error> {
+        Ok(Self(Some(Gpus::open(only, cache)?)))
+    }
+
+    /// Like [`cuda`](Self::cuda), on those GPUs that work and are large enough to be worth using. The
+    /// others get a warning, unless they are all there is.
+    pub fn any_cuda(cache: &Path) -> Result<Self, Error> {
+        Ok(Self(Some(Gpus::open_any(cache)?)))
+    }
+
+    /// `cpu`, or each GPU as in `cuda:0 (its name)`.
+    pub fn device(&self) -> String {
+        self.0.as_ref().map_or_else(|| "cpu".into(), Gpus::names)
+    }
+
+    /// The bytes that each GPU had free when it was opened, at least.
+    pub fn device_memory(&self) -> Option<u64> {
+        Some(self.0.as_ref()?.free_memory)
+    }
+
+    /// The name of the CPU's field arithmetic, for benchmarks and logs.
     pub fn arithmetic(&self) -> &'static str {
         field::path()
     }
 
+    /// The same back end, with new tables cut so that its GPUs share a polynomial of this length
+    /// evenly. All tables are cut at the same coefficients, for which each states its `stride`: the
+    /// coefficients that a row stands for. Without this call the first GPU gets every table.
+    #[must_use]
+    pub fn spread(&self, coefficients: usize) -> Self {
+        Self(self.0.as_ref().map(|gpus| gpus.spread(coefficients)))
+    }
+
+    /// A table without rows needs no GPU.
+    fn gpus_for(&self, rows: usize) -> Option<&Gpus> {
+        self.0.as_ref().filter(|_| rows > 0)
+    }
+
+    /// Takes over a matrix of bits.
+    pub fn load_bits(&self, matrix: BitMatrix, stride: usize) -> Result<BitTable, Error> {
+        require(stride > 0, "the stride is zero")?;
+        Ok(BitTable(match self.gpus_for(matrix.rows()) {
+            None => Place::Host(matrix),
+            Some(gpus) => Place::Gpus(gpus.load_bits(&matrix, stride)?),
+        }))
+    }
+
+    /// Takes over a matrix of scalars.
+    pub fn load_table(&self, matrix: FieldMatrix, stride: usize) -> Result<FieldTable, Error> {
+        require(stride > 0, "the stride is zero")?;
+        Ok(FieldTable(match self.gpus_for(matrix.rows()) {
+            None => Place::Host(matrix),
+            Some(gpus) => Place::Gpus(gpus.load_table(&matrix, stride)?),
+        }))
+    }
+
+    /// The zero polynomial, in rows of so many coefficients.
+    pub fn zeros(&self, rows: usize, columns: usize) -> Result<FieldTable, Error> {
+        require(columns > 0, "there are no columns")?;
+        Ok(FieldTable(match self.gpus_for(rows) {
+            None => Place::Host(FieldMatrix::from_rows(rows, columns, |_, _| ())),
+            Some(gpus) => Place::Gpus(gpus.zeros(rows, columns)?),
+        }))
+    }
+
     /// The trace of some SSZ nodes, laid out as [`sha256`] says.
-    pub fn sha256_trace(&self, nodes: &[sha256::Node]) -> Result<BitMatrix, Error> {
+    pub fn sha256_trace(&self, nodes: &[sha256::Node]) -> Result<BitTable, Error> {
         let fits = |node: &sha256::Node| node.uses >> sha256::USES_BITS == 0;
         require(nodes.iter().all(fits), "a node has too many uses")?;
         let fill = |row: usize, out: &mut [u32]| sha256::fill_row(&nodes[row], out);
-        Ok(BitMatrix::from_rows(
-            nodes.len(),
-            sha256::COLUMNS / 32,
-            fill,
-        ))
+        Ok(BitTable(match self.gpus_for(nodes.len()) {
+            None => Place::Host(BitMatrix::from_rows(
+                nodes.len(),
+                sha256::COLUMNS / 32,
+                fill,
+            )),
+            Some(gpus) => Place::Gpus(gpus.sha256_trace(nodes)?),
+        }))
     }
 
-    /// The matrix with one more column for each gate: the XOR of the two columns that it names.
-    pub fn append_xors(&self, bits: &BitMatrix, gates: &[(u32, u32)]) -> Result<BitMatrix, Error> {
-        let inside = |&(left, right): &(u32, u32)| (left.max(right) as usize) < bits.columns();
-        require(gates.iter().all(inside), "a gate reads a missing column")?;
-        Ok(fold::append_xors(bits, gates))
-    }
-
-    /// The form's value on each row.
-    pub fn row_values(&self, bits: &BitMatrix, form: &Form) -> Result<Vec<Fr>, Error> {
-        require(form.width() <= bits.columns(), "the form is too wide")?;
-        Ok(fold::row_values(bits, form))
-    }
-
-    /// `Σ row_weights[row] · bit` for each column.
-    pub fn column_values(&self, bits: &BitMatrix, row_weights: &[Fr]) -> Result<Vec<Fr>, Error> {
-        require(row_weights.len() == bits.rows(), "each row needs a weight")?;
-        Ok(fold::column_values(bits, row_weights))
-    }
-
-    /// Adds `Σ weights[j] · f_j` to `coefficients`, where `f_j` is the polynomial under the
-    /// `j`th result of [`commit_bits`](Self::commit_bits).
-    pub fn add_polynomials(
-        &self,
-        bits: &BitMatrix,
-        weights: &[Fr],
-        coefficients: &mut [Fr],
-    ) -> Result<(), Error> {
-        let whole = bits.columns().is_multiple_of(weights.len());
-        require(whole, "the weights do not divide the columns")?;
-        let length = bits.rows() * (bits.columns() / weights.len());
-        require(coefficients.len() >= length, "too few coefficients")?;
-        fold::add_polynomials(bits, weights, coefficients);
-        Ok(())
-    }
-
-    /// Adds each row's left half to its right half, as lists of fractions.
-    ///
-    /// A fraction is two cells `(p, q)` and stands for `p / (1 + q)`, so zeros are neutral.
-    pub fn add_fractions(&self, pairs: &FieldMatrix) -> Result<FieldMatrix, Error> {
-        require(pairs.columns().is_multiple_of(4), "a fraction is unpaired")?;
-        Ok(fractions::add_fractions(pairs))
-    }
-
-    /// Starts the sumcheck of `Σ eq(point, row) · form(bits[row])`.
-    pub fn bit_sumcheck<'a>(
-        &self,
-        bits: &'a BitMatrix,
-        form: Form,
-        point: &'a [Fr],
-    ) -> Result<RowSumcheck<'a>, Error> {
-        require(point.len() >= BIT_ROUNDS, "the point is too short")?;
-        require_table(bits.rows(), bits.columns(), &form, point)?;
-        Ok(RowSumcheck::over_bits(bits, form, point))
-    }
-
-    /// Starts the sumcheck of `Σ eq(point, row) · form(table[row])`.
-    pub fn field_sumcheck<'a>(
-        &self,
-        table: FieldMatrix,
-        form: Form,
-        point: &'a [Fr],
-    ) -> Result<RowSumcheck<'a>, Error> {
-        require_table(table.rows(), table.columns(), &form, point)?;
-        Ok(RowSumcheck::over_field(table, form, point))
-    }
-
-    /// One KZG commitment for every `stride` columns. Commitment `j` has the bit at
-    /// `(row, j · stride + c)` as its coefficient of `powers[row · stride + c]`.
-    pub fn commit_bits(
-        &self,
-        bits: &BitMatrix,
-        stride: usize,
-        powers: &[G1Affine],
-    ) -> Result<Vec<G1Projective>, Error> {
-        let whole = bits.columns().is_multiple_of(stride);
-        require(whole, "the stride does not divide the columns")?;
-        require(powers.len() >= bits.rows() * stride, "too few powers")?;
-        Ok(curve::commit_bits(bits, stride, powers))
+    /// Sends [kept](Bases::kept) points to the GPUs now, in place of when they are first used.
+    pub fn keep(&self, bases: Bases<G1Affine>) -> Result<(), Error> {
+        self.0.as_ref().map_or(Ok(()), |gpus| gpus.keep(bases))
     }
 
     /// `Σ scalars[i] · bases[i]` in G1.
-    pub fn msm_g1(&self, bases: &[G1Affine], scalars: &[Fr]) -> Result<G1Projective, Error> {
-        require(bases.len() == scalars.len(), "each base needs a scalar")?;
-        Ok(curve::msm_g1(bases, scalars))
+    pub fn msm_g1<'a>(
+        &self,
+        bases: impl Into<Bases<'a, G1Affine>>,
+        scalars: &[Fr],
+    ) -> Result<G1Projective, Error> {
+        self.msm(bases.into(), scalars, curve::msm_g1)
     }
 
     /// `Σ scalars[i] · bases[i]` in G2.
-    pub fn msm_g2(&self, bases: &[G2Affine], scalars: &[Fr]) -> Result<G2Projective, Error> {
-        require(bases.len() == scalars.len(), "each base needs a scalar")?;
-        Ok(curve::msm_g2(bases, scalars))
+    pub fn msm_g2<'a>(
+        &self,
+        bases: impl Into<Bases<'a, G2Affine>>,
+        scalars: &[Fr],
+    ) -> Result<G2Projective, Error> {
+        self.msm(bases.into(), scalars, curve::msm_g2)
     }
 
-    /// Each scalar times the generator of G1.
+    fn msm<G: Group>(
+        &self,
+        bases: Bases<Affine<G>>,
+        scalars: &[Fr],
+        on_cpu: impl Fn(&[Affine<G>], &[Fr]) -> Projective<G>,
+    ) -> Result<Projective<G>, Error> {
+        require(bases.len == scalars.len(), "each base needs a scalar")?;
+        match &self.0 {
+            None => Ok(on_cpu(bases.points(), scalars)),
+            Some(gpus) => gpus.msm(bases, scalars),
+        }
+    }
+
+    /// Each scalar times the generator of G1. Only making keys needs it, so it runs on the CPU.
     pub fn multiples_g1(&self, scalars: &[Fr]) -> Result<Vec<G1Affine>, Error> {
         Ok(curve::multiples_g1(scalars))
     }
@@ -152,12 +153,9 @@ impl Backend {
         let alike = a.len() == b.len() && a.len() == c.len();
         let domain = a.len().is_power_of_two() && a.len() <= 1 << 28;
         require(alike && domain, "the values are not of one radix-2 domain")?;
-        Ok(field::quotient(a, b, c))
+        match &self.0 {
+            None => Ok(field::quotient(a, b, c)),
+            Some(gpus) => gpus.quotient(&a, &b, &c),
+        }
     }
-}
-
-fn require_table(rows: usize, columns: usize, form: &Form, point: &[Fr]) -> Result<(), Error> {
-    require(point.len() <= 32, "the point is too long")?;
-    require(rows <= 1 << point.len(), "the point is too short")?;
-    require(form.width() <= columns, "the form is too wide")
 }

@@ -85,6 +85,10 @@ impl BitMatrix {
         &self.slices[group * self.columns..][..self.columns]
     }
 
+    pub(crate) fn slices(&self, groups: Range<usize>) -> &[u16] {
+        &self.slices[groups.start * self.columns..groups.end * self.columns]
+    }
+
     /// One bit. Rows past the end read as zero.
     pub fn get(&self, row: usize, column: usize) -> bool {
         row < self.rows && self.group(row / GROUP_ROWS)[column] >> (row % GROUP_ROWS) & 1 == 1

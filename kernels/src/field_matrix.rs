@@ -38,13 +38,12 @@ impl FieldMatrix {
     }
 
     /// One row, or `None` past the end.
-    pub fn row(&self, row: usize) -> Option<&[Fr]> {
+    pub(crate) fn row(&self, row: usize) -> Option<&[Fr]> {
         self.values.chunks_exact(self.columns).nth(row)
     }
 
     /// Puts rows `2i` and `2i + 1` side by side as row `i`.
-    #[must_use]
-    pub fn pair_rows(mut self) -> Self {
+    pub(crate) fn pair_rows(mut self) -> Self {
         self.columns *= 2;
         let padded = self.values.len().next_multiple_of(self.columns);
         self.values.resize(padded, Fr::ZERO);

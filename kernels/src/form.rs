@@ -2,6 +2,8 @@
 
 use ark_bn254::Fr;
 
+use crate::{Error, error::require};
+
 /// `Σ weight · row[column] + Σ weight · row[left] · row[right]`.
 ///
 /// It has no constant term, so it vanishes on a row of zeros. That is what lets every kernel skip
@@ -33,6 +35,14 @@ impl Form {
         linear
             .chain(products.map(|&(l, r, w)| w * row[l as usize] * row[r as usize]))
             .sum()
+    }
+
+    pub(crate) fn require_all_fit(forms: &[Self], columns: usize) -> Result<(), Error> {
+        require(!forms.is_empty(), "there are no forms")?;
+        require(
+            forms.iter().all(|form| form.width() <= columns),
+            "the form is too wide",
+        )
     }
 
     /// The number of columns that a row must have.

@@ -1,29 +1,49 @@
-//! The prover's hot loops, on BN254. This crate knows nothing of Ethereum.
+//! The prover's hot loops, on BN254, for CPUs and NVIDIA GPUs. This crate knows nothing of Ethereum.
 //!
-//! [`Backend`] is the one way in. Traces stay bit-packed in a [`BitMatrix`], a layer of gates
+//! [`Backend`] is the one way in. It turns a bit-packed [`BitMatrix`] into a [`BitTable`], and a
+//! [`FieldMatrix`] into a [`FieldTable`], which stay where they are computed on. A layer of gates
 //! arrives as one quadratic [`Form`], and a [`RowSumcheck`] keeps its tables to itself. Field
-//! elements are arkworks' own, in Montgomery form. `tests/reference.rs` holds a plain version of
-//! each table kernel, and the curve and field kernels are tested against arkworks.
+//! elements are arkworks' own, in Montgomery form.
 //!
-//! The heavy kernels report their `curve_additions` and `field_products` as trace events.
-#![allow(unsafe_code, reason = "the field arithmetic uses inline assembly")]
+//! `tests/reference.rs` holds a plain version of each table kernel, and the curve and field kernels
+//! are tested against arkworks. `tests/gpu` compares each GPU kernel with the CPU's.
+//!
+//! The CPU's heavy kernels report their `curve_additions` and `field_products` as trace events.
+#![allow(unsafe_code, reason = "inline assembly, and calls into CUDA")]
 
 mod backend;
+mod bases;
 mod bit_matrix;
+mod bit_table;
+mod cuda;
 mod curve;
 mod eq;
+mod error;
 mod field;
 mod field_matrix;
+mod field_table;
 mod fold;
 mod form;
 mod fractions;
 mod nibbles;
+mod polynomial;
 pub mod sha256;
 mod sumcheck;
 
-pub use backend::{Backend, Error};
+pub use backend::Backend;
+pub use bases::Bases;
 pub use bit_matrix::{BitMatrix, GROUP_ROWS};
+pub use bit_table::BitTable;
+pub use cuda::CudaError;
 pub use eq::eq_table;
+pub use error::Error;
 pub use field_matrix::FieldMatrix;
+pub use field_table::FieldTable;
 pub use form::Form;
 pub use sumcheck::{Round, RowSumcheck};
+
+/// Where a table is.
+enum Place<H, G> {
+    Host(H),
+    Gpus(G),
+}

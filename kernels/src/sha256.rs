@@ -4,8 +4,10 @@
 //! stored lowest bit first. The second compression is over the constant padding block, so its
 //! schedule takes no columns.
 
-/// Columns in a row: exactly 45 commitments of stride 256.
-pub const COLUMNS: usize = 360 * 32;
+/// Columns in one commitment.
+pub const STRIDE: usize = 256;
+/// Columns in a row: exactly 45 commitments.
+pub const COLUMNS: usize = 45 * STRIDE;
 /// Bits of the carry out of a round's new `e`, a sum of six words.
 pub const E_CARRY_BITS: usize = 3;
 /// Bits of the carry out of a round's new `a`, taken as `e − d + Σ0 + Maj + 2^32`.
@@ -86,6 +88,13 @@ pub struct Node {
     pub uses: u16,
 }
 
+impl Node {
+    /// Word `t < 16` of the message.
+    pub(crate) fn word(&self, t: usize) -> u32 {
+        u32::from_be_bytes(self.children.as_flattened().as_chunks().0[t])
+    }
+}
+
 const fn fractional_roots<const N: usize>(degree: u32) -> [u32; N] {
     let (mut roots, mut found, mut candidate) = ([0; N], 0, 2u128);
     while found < N {
@@ -159,16 +168,9 @@ impl Row<'_> {
 pub(crate) fn fill_row(node: &Node, out: &mut [u32]) {
     let mut row = Row(out);
     let mut words = [0; 64];
-    for (t, bytes) in node
-        .children
-        .as_flattened()
-        .as_chunks()
-        .0
-        .iter()
-        .enumerate()
-    {
-        words[t] = u32::from_be_bytes(*bytes);
-        row.put(schedule(t), words[t].into());
+    for (t, word) in words[..16].iter_mut().enumerate() {
+        *word = node.word(t);
+        row.put(schedule(t), u64::from(*word));
     }
     for t in 16..64 {
         words[t] = row.put_sum(schedule(t), schedule_carry(t), schedule_sum(&words, t));

@@ -3,7 +3,9 @@
 use ark_bn254::Fr;
 use ark_ff::{AdditiveGroup, Field, UniformRand};
 use ark_std::rand::{Rng, SeedableRng, rngs::StdRng};
-use sisu_kernels::{Backend, BitMatrix, Error, FieldMatrix, Form, RowSumcheck, eq_table};
+use sisu_kernels::{
+    BitMatrix, BitTable, Error, FieldMatrix, FieldTable, Form, RowSumcheck, eq_table,
+};
 
 const ROWS: [usize; 8] = [0, 1, 2, 15, 16, 17, 49, 64];
 const COLUMNS: usize = 96;
@@ -22,18 +24,19 @@ fn scalars(rng: &mut StdRng, len: usize) -> Vec<Fr> {
     (0..len).map(|_| scalar(rng)).collect()
 }
 
-fn bits(rng: &mut StdRng, rows: usize) -> (BitMatrix, Vec<Vec<Fr>>) {
+fn bits(rng: &mut StdRng, rows: usize) -> (BitTable, Vec<Vec<Fr>>) {
     let words: Vec<[u32; COLUMNS / 32]> = (0..rows).map(|_| rng.r#gen()).collect();
     let matrix = BitMatrix::from_rows(rows, COLUMNS / 32, |r, out| out.copy_from_slice(&words[r]));
     let row = |r| (0..COLUMNS).map(|c| Fr::from(matrix.get(r, c))).collect();
     let plain = (0..rows).map(row).collect();
-    (matrix, plain)
+    (matrix.into(), plain)
 }
 
-fn field_matrix(plain: &[Vec<Fr>], columns: usize) -> FieldMatrix {
+fn field_matrix(plain: &[Vec<Fr>], columns: usize) -> FieldTable {
     FieldMatrix::from_rows(plain.len(), columns, |r, out| {
         out.copy_from_slice(&plain[r])
     })
+    .into()
 }
 
 fn form(rng: &mut StdRng) -> Form {
@@ -98,7 +101,7 @@ fn bit_sumcheck_matches() -> Result<(), Error> {
     let rng = &mut StdRng::seed_from_u64(2);
     for rows in ROWS {
         let ((matrix, plain), form, point) = (bits(rng, rows), form(rng), scalars(rng, VARIABLES));
-        let sumcheck = Backend::cpu().bit_sumcheck(&matrix, form.clone(), &point)?;
+        let sumcheck = matrix.sumcheck(form.clone(), &point)?;
         follow(sumcheck, plain, &form, &point, rng)?;
     }
     Ok(())
@@ -111,42 +114,70 @@ fn field_sumcheck_matches() -> Result<(), Error> {
         let plain: Vec<_> = (0..rows).map(|_| scalars(rng, COLUMNS)).collect();
         let (table, form) = (field_matrix(&plain, COLUMNS), form(rng));
         let point = scalars(rng, VARIABLES);
-        let sumcheck = Backend::cpu().field_sumcheck(table, form.clone(), &point)?;
+        let sumcheck = table.sumcheck(form.clone(), &point)?;
         follow(sumcheck, plain, &form, &point, rng)?;
     }
     Ok(())
 }
 
 #[test]
-fn row_and_column_values_match() {
+fn forms_match_on_every_row() -> Result<(), Error> {
     let rng = &mut StdRng::seed_from_u64(4);
     for rows in ROWS {
-        let ((matrix, plain), form, weights) = (bits(rng, rows), form(rng), scalars(rng, rows));
-        let by_row = plain.iter().map(|row| form.evaluate(row)).collect();
-        assert_eq!(Backend::cpu().row_values(&matrix, &form), Ok(by_row));
-        let column = |c: usize| plain.iter().zip(&weights).map(|(row, w)| row[c] * w).sum();
-        let by_column = (0..COLUMNS).map(column).collect();
+        let ((matrix, plain), forms) = (bits(rng, rows), [form(rng), form(rng)]);
+        let on_row = |row: &Vec<Fr>| forms.each_ref().map(|form| form.evaluate(row));
+        let expected: Vec<Fr> = plain.iter().flat_map(on_row).collect();
+        assert_eq!(matrix.values(&forms)?.read()?, expected);
         assert_eq!(
-            Backend::cpu().column_values(&matrix, &weights),
-            Ok(by_column)
+            field_matrix(&plain, COLUMNS).values(&forms)?.read()?,
+            expected
         );
     }
+    Ok(())
 }
 
 #[test]
-fn polynomial_sums_match() -> Result<(), Error> {
+fn polynomials_match_in_sums_and_at_points() -> Result<(), Error> {
     let rng = &mut StdRng::seed_from_u64(5);
-    for (rows, stride) in ROWS.into_iter().zip([8, 32, 4, 96].into_iter().cycle()) {
+    for (rows, variables) in ROWS.into_iter().zip([3, 5, 2, 0].into_iter().cycle()) {
+        let stride = 1 << variables;
         let ((matrix, plain), weights) = (bits(rng, rows), scalars(rng, COLUMNS / stride));
-        let mut actual = scalars(rng, rows * stride + 3);
-        let mut expected = actual.clone();
-        for (r, row) in plain.iter().enumerate() {
-            for (c, bit) in row.iter().enumerate() {
-                expected[r * stride + c % stride] += weights[c / stride] * bit;
+        let (column, row) = (scalars(rng, variables), scalars(rng, VARIABLES));
+        let mut sum = scalars(rng, rows * stride + 3);
+        let mut actual = field_matrix(std::slice::from_ref(&sum), sum.len());
+        let (mut by_row, mut by_commitment) = (vec![Fr::ZERO; rows], vec![Fr::ZERO; weights.len()]);
+        for (r, bits) in plain.iter().enumerate() {
+            for (c, bit) in bits.iter().enumerate() {
+                let (j, c) = (c / stride, c % stride);
+                sum[r * stride + c] += weights[j] * bit;
+                by_row[r] += weights[j] * eq(&column, c) * bit;
+                by_commitment[j] += eq(&row, r) * eq(&column, c) * bit;
             }
         }
-        Backend::cpu().add_polynomials(&matrix, &weights, &mut actual)?;
-        assert_eq!(actual, expected);
+        matrix.add_polynomials(&weights, &mut actual)?;
+        assert_eq!(actual.read()?, sum);
+        assert_eq!(matrix.row_values(&weights, &column)?, by_row);
+        assert_eq!(matrix.commitment_values(&column, &row)?, by_commitment);
+    }
+    Ok(())
+}
+
+#[test]
+fn divisions_multiply_back() -> Result<(), Error> {
+    let rng = &mut StdRng::seed_from_u64(9);
+    for rows in ROWS {
+        let plain: Vec<_> = (0..rows).map(|_| scalars(rng, COLUMNS)).collect();
+        let (mut f, z, x) = (field_matrix(&plain, COLUMNS), scalar(rng), Fr::rand(rng));
+        let at = |f: &[Fr], x: Fr| f.iter().rfold(Fr::ZERO, |sum, c| sum * x + c);
+        let (q, g) = f.divide_rows(z)?;
+        let divisor = x.pow([COLUMNS as u64]) - z;
+        assert_eq!(
+            at(&q.read()?, x) * divisor + at(&g, x),
+            at(&plain.concat(), x)
+        );
+        f.divide_linear(z)?;
+        let rise = at(&plain.concat(), x) - at(&plain.concat(), z);
+        assert_eq!(at(&f.read()?, x) * (x - z), rise);
     }
     Ok(())
 }
@@ -154,7 +185,8 @@ fn polynomial_sums_match() -> Result<(), Error> {
 #[test]
 fn xor_gates_match() -> Result<(), Error> {
     let (matrix, _) = bits(&mut StdRng::seed_from_u64(6), 17);
-    let wider = Backend::cpu().append_xors(&matrix, &[(3, 95), (7, 7)])?;
+    let wider = matrix.append_xors(&[(3, 95), (7, 7)])?;
+    let (matrix, wider) = (matrix.read()?, wider.read()?);
     for row in 0..17 {
         assert!((0..COLUMNS).all(|c| wider.get(row, c) == matrix.get(row, c)));
         assert_eq!(wider.get(row, 96), matrix.get(row, 3) ^ matrix.get(row, 95));
@@ -171,10 +203,12 @@ fn fractions_keep_their_sum() -> Result<(), Error> {
     let value = |row: &[Fr]| row[0] / (Fr::ONE + row[1]);
     let mut level = field_matrix(&plain, 2);
     while level.rows() > 1 {
-        level = Backend::cpu().add_fractions(&level.pair_rows())?;
+        level = level.pair_rows()?.add_fractions()?;
     }
-    let expected: Fr = plain.iter().map(|row| value(row)).sum();
-    assert_eq!(level.row(0).map(value), Some(expected));
+    assert_eq!(
+        value(&level.read()?),
+        plain.iter().map(|row| value(row)).sum()
+    );
     Ok(())
 }
 
@@ -183,11 +217,10 @@ fn mismatched_shapes_are_errors() {
     let (matrix, _) = bits(&mut StdRng::seed_from_u64(8), 17);
     let mut wide = Form::default();
     wide.add_linear(COLUMNS as u32, Fr::ONE);
-    let cpu = Backend::cpu();
     let too_wide = Error::Shape("the form is too wide");
-    assert_eq!(cpu.row_values(&matrix, &wide), Err(too_wide));
-    let short = cpu.bit_sumcheck(&matrix, Form::default(), &[Fr::ONE; 4]);
+    assert_eq!(matrix.values(&[wide]).err(), Some(too_wide));
+    let short = matrix.sumcheck(Form::default(), &[Fr::ONE; 4]);
     assert_eq!(short.err(), Some(Error::Shape("the point is too short")));
-    let no_powers = cpu.commit_bits(&matrix, 32, &[]);
+    let no_powers = matrix.commit(32, &Vec::new());
     assert_eq!(no_powers, Err(Error::Shape("too few powers")));
 }

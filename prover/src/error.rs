@@ -102,6 +102,18 @@ pub enum Error {
         /// Its node hashes.
         node_hashes: usize,
     },
+    /// Not even one step of the work fits a GPU.
+    #[error(
+        "the smallest proof of this work needs about {} MiB on the GPU, which has {} MiB free; \
+         prove on a larger one or on the CPU",
+        .needed.div_ceil(1 << 20), .free >> 20
+    )]
+    DeviceTooSmall {
+        /// Its estimated memory, in bytes.
+        needed: u64,
+        /// The GPU's, in bytes.
+        free: u64,
+    },
     /// The keys are too short for this proof.
     #[error(
         "this proof needs {needed} powers of tau, but the keys have {available}; run `sisu setup \

@@ -13,9 +13,11 @@
 //! | `machine`, `verify` | The phase 1 verifier, on field elements or in R1CS |
 //! | `prove`, `opening` | The phase 1 prover, and the KZG opening |
 //! | `wrap`, `keys` | Groth16, and both setups |
+//! | `pipeline`, `device` | Both phases, on the CPU or on GPUs |
 
 mod chips;
 mod circuit;
+mod device;
 mod encoding;
 mod error;
 mod keys;
@@ -31,6 +33,7 @@ mod verify;
 mod witness;
 mod wrap;
 
+pub use device::Device;
 pub use error::{Check, Error, Reject};
 pub use keys::{Capacity, Flaw, KeyError, Keys, Origin, Setup, VerifyingKey, export_r1cs};
 pub use pipeline::{Phase1Proof, Proof, Prover};

@@ -1,30 +1,36 @@
 //! From a witness to a proof, in two phases that can run for different proofs at once.
 
+use std::path::Path;
+
 use alloy_primitives::{B256, U256};
-use ark_bn254::{Bn254, Fr, G1Projective};
+use ark_bn254::{Bn254, Fr, G1Affine, G1Projective};
 use ark_ec::CurveGroup;
-use ark_ff::{AdditiveGroup, Field};
+use ark_ff::Field;
 use ark_groth16::{Groth16, prepare_verifying_key};
-use sisu_kernels::{Backend, BitMatrix};
+use sisu_kernels::{Backend, Bases, BitTable};
 use tracing::{debug_span, info_span};
 
 use crate::{
-    Check, CountedSet, Error, Keys, Reject, Witness,
+    Budget, Check, CountedSet, Device, Error, Keys, Reject, Witness,
     chips::{self, CIRCUIT, counted::CountedRow},
     circuit::LANES,
+    device::Hardware,
     encoding::{fixed, g1_words, word},
     machine::Native,
-    opening::{self, Opening},
+    opening::{self, BLOCK, Opening},
     prove::{Argument, prove},
     statement::{PUBLIC_VALUES, Statement},
     verify::verify,
     wrap,
 };
 
+/// The name under which a GPU keeps the powers of tau.
+const POWERS: &str = "powers";
+
 /// Makes proofs. It can be shared between threads.
 pub struct Prover {
     pub(crate) keys: Keys,
-    pub(crate) backend: Backend,
+    hardware: Hardware,
 }
 
 /// The result of phase 1: a complete proof, but too long for a contract to check.
@@ -56,7 +62,28 @@ impl Prover {
     pub fn new(keys: Keys) -> Self {
         Self {
             keys,
-            backend: Backend::cpu(),
+            hardware: Hardware::default(),
+        }
+    }
+
+    /// A prover on `device`. GPU kernels are compiled on first use and kept in the folder `cache`.
+    pub fn on(keys: Keys, device: Device, cache: &Path) -> Result<Self, Error> {
+        let hardware = Hardware::open(device, cache)?;
+        Ok(Self { keys, hardware })
+    }
+
+    /// What it proves on now: `cpu`, or each GPU as in `cuda:0 (its name)`.
+    pub fn device(&self) -> String {
+        self.hardware.backend().device()
+    }
+
+    /// A budget whose only limits are the keys' powers of tau and the GPUs' memory.
+    pub fn budget(&self) -> Budget {
+        // In steps of 256 MiB, so that work is mostly split the same way after a restart.
+        let free = self.hardware.backend().device_memory();
+        Budget {
+            device_memory: free.map_or(u64::MAX, |free| free >> 28 << 28),
+            ..self.keys.budget()
         }
     }
 
@@ -65,16 +92,17 @@ impl Prover {
         &self.keys
     }
 
-    /// The name of the field arithmetic in use.
+    /// The name of the CPU's field arithmetic.
     pub fn arithmetic(&self) -> &'static str {
-        self.backend.arithmetic()
+        Backend::cpu().arithmetic()
     }
 
     /// Loads the powers of tau that `witness` needs, which [`phase1`](Self::phase1) would do itself.
     pub fn prepare(&self, witness: &Witness) -> Result<(), Error> {
-        self.keys
-            .powers(&self.backend, witness.size().coefficients())
-            .map(drop)
+        let length = witness.size().coefficients();
+        let powers = self.keys.powers(length)?;
+        let keep = |backend: &Backend| Ok(backend.keep(Bases::kept(POWERS, &powers).take(length))?);
+        self.hardware.run(keep, |()| Ok(()))
     }
 
     /// H_pre of a tally that has counted these validators. It is known before any proof of it.
@@ -83,10 +111,15 @@ impl Prover {
             pre: counted.word(word),
             new: 0,
         };
-        let trace = chips::trace(&(0..counted.words()).map(row).collect::<Vec<_>>());
-        let powers = self.keys.powers(&self.backend, LANES * counted.words())?;
-        let commitments = self.backend.commit_bits(&trace, LANES, &powers)?;
-        Ok(g1_words(&commitments[0].into_affine()))
+        let rows: Vec<_> = (0..counted.words()).map(row).collect();
+        Ok(g1_words(&self.commit_pre(&rows)?))
+    }
+
+    /// Nothing checks this result, so it is never a GPU's.
+    fn commit_pre(&self, rows: &[CountedRow]) -> Result<G1Affine, Error> {
+        let powers = self.keys.powers(LANES * rows.len())?;
+        let commitments = BitTable::from(chips::trace(rows)).commit(LANES, &*powers)?;
+        Ok(commitments[0].into_affine())
     }
 
     /// Phase 1: commits to the trace, runs GKR and opens the commitments. `context` is the
@@ -94,24 +127,44 @@ impl Prover {
     pub fn phase1(&self, witness: &Witness, context: B256) -> Result<Phase1Proof, Error> {
         let _span = info_span!("phase1", node_hashes = witness.node_hashes()).entered();
         witness.size().check_capacity()?;
-        let traces = debug_span!("trace").in_scope(|| witness.traces(&self.backend))?;
-        self.prove_traces(witness, context, traces)
+        let prove = |backend: &Backend| {
+            let backend = &backend.spread(witness.size().coefficients());
+            let traces = debug_span!("trace").in_scope(|| witness.traces(backend))?;
+            self.prove_traces(backend, witness, context, traces)
+        };
+        self.hardware
+            .run(prove, |proof| self.confirm(witness, proof))
+    }
+
+    /// Whether the updater would take this as a proof of `witness`. H_pre is the one part of the
+    /// statement that the proof brings along and the updater does not read from it.
+    pub(crate) fn confirm(&self, witness: &Witness, proof: &Phase1Proof) -> Result<(), Error> {
+        self.verify_phase1(proof)?;
+        let Statement {
+            offset,
+            commitments,
+            ..
+        } = &proof.statement;
+        let has_h_pre = *offset != 0 || commitments[0] == self.commit_pre(&witness.rows.counted)?;
+        Ok(Check::Opening.require(has_h_pre)?)
     }
 
     pub(crate) fn prove_traces(
         &self,
+        backend: &Backend,
         witness: &Witness,
         context: B256,
-        traces: Vec<BitMatrix>,
+        traces: Vec<BitTable>,
     ) -> Result<Phase1Proof, Error> {
-        let (backend, length) = (&self.backend, witness.size().coefficients());
-        let powers = self.keys.powers(backend, length)?;
+        let length = witness.size().coefficients();
+        let powers = self.keys.powers(length)?;
+        let powers = Bases::kept(POWERS, &powers);
         let chips = || CIRCUIT.chips.iter().zip(&traces);
 
         let span = debug_span!("commit").entered();
         let mut commitments = Vec::new();
         for (placed, trace) in chips() {
-            commitments.extend(backend.commit_bits(trace, placed.chip.stride, &powers)?);
+            commitments.extend(trace.commit(placed.chip.stride, powers)?);
         }
         let statement = Statement {
             context,
@@ -123,15 +176,16 @@ impl Prover {
         let argument = prove(backend, &CIRCUIT, &statement, &traces)?;
 
         let _span = debug_span!("opening").entered();
-        let (weights, mut folded) = (fold_weights(argument.values.fold), vec![Fr::ZERO; length]);
+        let weights = fold_weights(argument.values.fold);
+        let mut folded = backend.zeros(length / BLOCK, BLOCK)?;
         for (placed, trace) in chips() {
             let weights = &weights[placed.first_commitment..][..placed.chip.commitments()];
-            backend.add_polynomials(trace, weights, &mut folded)?;
+            trace.add_polynomials(weights, &mut folded)?;
         }
         drop(traces);
         let opening = opening::prove(
             backend,
-            &powers,
+            powers,
             folded,
             statement.digest(),
             &argument.values,
@@ -171,13 +225,14 @@ impl Prover {
             &self.keys.groth16,
             argument.values.groth16_inputs(statement.digest()),
         );
-        let groth16 = wrap::prove(&self.backend, key, &argument.elements, inputs)?;
-        let valid = Groth16::<Bn254>::verify_proof(
-            &prepare_verifying_key(&key.points.vk),
-            &groth16,
-            &inputs,
-        );
-        Check::Groth16.require(valid == Ok(true))?;
+        let verifying_key = prepare_verifying_key(&key.points.vk);
+        let prove = |backend: &Backend| {
+            let groth16 = wrap::prove(backend, key, &argument.elements, inputs)?;
+            let valid = Groth16::<Bn254>::verify_proof(&verifying_key, &groth16, &inputs);
+            Check::Groth16.require(valid == Ok(true))?;
+            Ok(groth16)
+        };
+        let groth16 = self.hardware.run(prove, |_| Ok(()))?;
         let known_to_updater = usize::from(statement.offset == 0);
         Ok(Proof {
             commitments: statement.commitments[known_to_updater..]

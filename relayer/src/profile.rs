@@ -8,7 +8,7 @@ use std::{
 
 use serde::Serialize;
 use tracing::{
-    Event, Level, Subscriber,
+    Dispatch, Event, Level, Subscriber,
     field::{Field, Visit},
     span::Id,
 };
@@ -33,7 +33,9 @@ pub(crate) struct Profile(Arc<Mutex<Vec<Stage>>>);
 
 impl Profile {
     pub(crate) fn watch<T>(&self, work: impl FnOnce() -> T) -> T {
-        tracing::subscriber::with_default(tracing_subscriber::registry().with(self.clone()), work)
+        let log = Warnings(tracing::dispatcher::get_default(Dispatch::clone));
+        let layers = tracing_subscriber::registry().with(self.clone()).with(log);
+        tracing::subscriber::with_default(layers, work)
     }
 
     pub(crate) fn stages(&self) -> Vec<Stage> {
@@ -81,6 +83,17 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Profile {
             .find(|stage| stage.entered.is_some())
         {
             event.record(stage);
+        }
+    }
+}
+
+/// Hands warnings on to the log, which the profile stands in for.
+struct Warnings(Dispatch);
+
+impl<S: Subscriber> Layer<S> for Warnings {
+    fn on_event(&self, event: &Event<'_>, _: Context<'_, S>) {
+        if *event.metadata().level() <= Level::WARN && self.0.enabled(event.metadata()) {
+            self.0.event(event);
         }
     }
 }

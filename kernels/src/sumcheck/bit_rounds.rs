@@ -24,25 +24,40 @@ const ZERO: Gram = [[Fr::ZERO; GROUP_ROWS]; GROUP_ROWS];
 /// Indexed by the left nibble's value, then the right nibble's.
 type Buckets = [[Sum; 16]; 16];
 
-pub(super) struct BitRounds<'a> {
-    bits: &'a BitMatrix,
+pub(super) struct BitRounds {
     gram: Gram,
     challenges: Vec<Fr>,
 }
 
-impl<'a> BitRounds<'a> {
-    pub(super) fn new(bits: &'a BitMatrix, form: &Form, group_point: &[Fr]) -> Self {
-        let gram = eq_table(group_point, bits.groups().len())
-            .par_iter()
-            .enumerate()
-            .map(|(group, eq)| group_gram(bits.group(group), form).map(|r| r.map(|m| mul(&m, eq))))
-            .reduce(
-                || ZERO,
-                |a, b| std::array::from_fn(|i| std::array::from_fn(|j| add(&a[i][j], &b[i][j]))),
-            );
+/// The matrix, row by row.
+pub(super) fn gram(bits: &BitMatrix, form: &Form, group_point: &[Fr]) -> Vec<Fr> {
+    let gram = eq_table(group_point, bits.groups().len())
+        .par_iter()
+        .enumerate()
+        .map(|(group, eq)| group_gram(bits.group(group), form).map(|r| r.map(|m| mul(&m, eq))))
+        .reduce(
+            || ZERO,
+            |a, b| std::array::from_fn(|i| std::array::from_fn(|j| add(&a[i][j], &b[i][j]))),
+        );
+    gram.concat()
+}
+
+/// Folds each group into one row, at the four challenges.
+pub(super) fn fold(bits: &BitMatrix, challenges: &[Fr]) -> FieldMatrix {
+    let eq = eq_table(challenges, GROUP_ROWS);
+    let (low, high) = (subset_sums::<256>(&eq[..8]), subset_sums::<256>(&eq[8..]));
+    FieldMatrix::from_rows(bits.groups().len(), bits.columns(), |group, out| {
+        for (cell, slice) in out.iter_mut().zip(bits.group(group)) {
+            let [first, second] = slice.to_le_bytes().map(usize::from);
+            *cell = add(&low[first], &high[second]);
+        }
+    })
+}
+
+impl BitRounds {
+    pub(super) fn new(gram: &[Fr]) -> Self {
         Self {
-            bits,
-            gram,
+            gram: std::array::from_fn(|row| gram.as_chunks().0[row]),
             challenges: Vec::new(),
         }
     }
@@ -62,8 +77,8 @@ impl<'a> BitRounds<'a> {
         round
     }
 
-    /// Binds a variable. After the last of the four, returns the folded table.
-    pub(super) fn bind(&mut self, r: Fr) -> Option<FieldMatrix> {
+    /// Binds a variable. After the last of the four, returns their challenges.
+    pub(super) fn bind(&mut self, r: Fr) -> Option<&[Fr]> {
         let line = |low: Fr, high: Fr| low + r * (high - low);
         let half = GROUP_ROWS >> (self.challenges.len() + 1);
         let m = self.gram;
@@ -74,19 +89,7 @@ impl<'a> BitRounds<'a> {
             }
         }
         self.challenges.push(r);
-        (self.challenges.len() == BIT_ROUNDS).then(|| self.folded_table())
-    }
-
-    fn folded_table(&self) -> FieldMatrix {
-        let eq = eq_table(&self.challenges, GROUP_ROWS);
-        let (low, high) = (subset_sums::<256>(&eq[..8]), subset_sums::<256>(&eq[8..]));
-        let groups = self.bits.groups().len();
-        FieldMatrix::from_rows(groups, self.bits.columns(), |group, out| {
-            for (cell, slice) in out.iter_mut().zip(self.bits.group(group)) {
-                let [first, second] = slice.to_le_bytes().map(usize::from);
-                *cell = add(&low[first], &high[second]);
-            }
-        })
+        (self.challenges.len() == BIT_ROUNDS).then_some(&self.challenges)
     }
 }
 

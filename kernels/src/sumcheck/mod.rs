@@ -14,7 +14,11 @@ use std::ops::Add;
 use ark_bn254::Fr;
 
 use self::{bit_rounds::BitRounds, field_rounds::FieldRounds};
-use crate::{BitMatrix, Error, FieldMatrix, Form};
+use crate::{
+    BitTable, Error, FieldTable, Form, Place,
+    cuda::{self, SentForm},
+    error::require,
+};
 
 pub(crate) use bit_rounds::BIT_ROUNDS;
 
@@ -38,9 +42,24 @@ impl Add for Round {
     }
 }
 
+pub(crate) fn require_point(rows: usize, point: &[Fr]) -> Result<(), Error> {
+    require(point.len() <= 32, "the point is too long")?;
+    require(rows <= 1 << point.len(), "the point is too short")
+}
+
 enum Stage<'a> {
-    Bits(Box<BitRounds<'a>>),
-    Field(FieldRounds),
+    Bits(&'a BitTable, Box<BitRounds>, SentForm),
+    Host(FieldRounds),
+    Gpus(cuda::Rounds),
+}
+
+impl Stage<'_> {
+    fn field(table: FieldTable, form: &Form, sent: SentForm) -> Result<Self, Error> {
+        Ok(match table.0 {
+            Place::Host(matrix) => Self::Host(FieldRounds::new(matrix, form)),
+            Place::Gpus(table) => Self::Gpus(cuda::Rounds::new(table, form, sent)?),
+        })
+    }
 }
 
 /// A sumcheck in progress. Its tables stay with the back end; only rounds and challenges cross.
@@ -51,42 +70,60 @@ pub struct RowSumcheck<'a> {
 }
 
 impl<'a> RowSumcheck<'a> {
-    pub(crate) fn over_bits(bits: &'a BitMatrix, form: Form, point: &'a [Fr]) -> Self {
-        let rounds = BitRounds::new(bits, &form, &point[BIT_ROUNDS..]);
-        Self {
+    pub(crate) fn over_bits(
+        bits: &'a BitTable,
+        form: Form,
+        point: &'a [Fr],
+    ) -> Result<Self, Error> {
+        let mut sent = SentForm::default();
+        let gram = match &bits.0 {
+            Place::Host(matrix) => bit_rounds::gram(matrix, &form, &point[BIT_ROUNDS..]),
+            Place::Gpus(bits) => bits.gram(&form, &mut sent, &point[BIT_ROUNDS..])?,
+        };
+        Ok(Self {
             form,
             unbound: point,
-            stage: Stage::Bits(Box::new(rounds)),
-        }
+            stage: Stage::Bits(bits, Box::new(BitRounds::new(&gram)), sent),
+        })
     }
 
-    pub(crate) fn over_field(table: FieldMatrix, form: Form, point: &'a [Fr]) -> Self {
-        Self {
-            stage: Stage::Field(FieldRounds::new(table, &form)),
+    pub(crate) fn over_field(
+        table: FieldTable,
+        form: Form,
+        point: &'a [Fr],
+    ) -> Result<Self, Error> {
+        Ok(Self {
+            stage: Stage::field(table, &form, SentForm::default())?,
             form,
             unbound: point,
-        }
+        })
     }
 
     /// This round's polynomial.
     pub fn round(&self) -> Result<Round, Error> {
         let rest = self.later_variables()?;
-        Ok(match &self.stage {
-            Stage::Bits(rounds) => rounds.round(rest),
-            Stage::Field(rounds) => rounds.round(&self.form, rest),
-        })
+        match &self.stage {
+            Stage::Bits(_, rounds, _) => Ok(rounds.round(rest)),
+            Stage::Host(rounds) => Ok(rounds.round(&self.form, rest)),
+            Stage::Gpus(rounds) => rounds.round(rest),
+        }
     }
 
-    /// Binds this round's variable.
+    /// Binds this round's variable. After an error the sumcheck is of no more use.
     pub fn bind(&mut self, challenge: Fr) -> Result<(), Error> {
         self.unbound = self.later_variables()?;
         match &mut self.stage {
-            Stage::Bits(rounds) => {
-                if let Some(table) = rounds.bind(challenge) {
-                    self.stage = Stage::Field(FieldRounds::new(table, &self.form));
+            Stage::Bits(bits, rounds, sent) => {
+                if let Some(challenges) = rounds.bind(challenge) {
+                    let table = FieldTable(match &bits.0 {
+                        Place::Host(matrix) => Place::Host(bit_rounds::fold(matrix, challenges)),
+                        Place::Gpus(bits) => Place::Gpus(bits.fold(challenges)?),
+                    });
+                    self.stage = Stage::field(table, &self.form, std::mem::take(sent))?;
                 }
             }
-            Stage::Field(rounds) => rounds.bind(challenge),
+            Stage::Host(rounds) => rounds.bind(challenge),
+            Stage::Gpus(rounds) => rounds.bind(challenge)?,
         }
         Ok(())
     }
@@ -94,7 +131,8 @@ impl<'a> RowSumcheck<'a> {
     /// Every column's multilinear extension at the challenges, once all variables are bound.
     pub fn finish(self) -> Result<Vec<Fr>, Error> {
         match self.stage {
-            Stage::Field(rounds) if self.unbound.is_empty() => Ok(rounds.first_row()),
+            Stage::Host(rounds) if self.unbound.is_empty() => Ok(rounds.first_row()),
+            Stage::Gpus(rounds) if self.unbound.is_empty() => rounds.first_row(),
             _ => Err(Error::Shape("the sumcheck has rounds left")),
         }
     }

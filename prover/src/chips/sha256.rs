@@ -101,7 +101,7 @@ fn compress(chip: &mut Chip, compression: usize, state: [Word; 8], words: [Word;
 }
 
 pub(super) fn chip() -> Chip {
-    let mut chip = Chip::new("sha256", 256, layout::COLUMNS);
+    let mut chip = Chip::new("sha256", layout::STRIDE, layout::COLUMNS);
     let w: [Word; 64] = std::array::from_fn(|t| Word::at(layout::schedule(t)));
     for t in 16..64 {
         let (x, y) = (w[t - 15], w[t - 2]);

@@ -33,16 +33,12 @@ pub(super) fn groth16(cache: &Cache) -> Result<ProvingKey<Bn254>, Error> {
 }
 
 /// One file's powers of tau, from the power `first` on.
-pub(super) fn powers(
-    cache: &Cache,
-    backend: &Backend,
-    first: usize,
-) -> Result<Vec<G1Affine>, Error> {
+pub(super) fn powers(cache: &Cache, first: usize) -> Result<Vec<G1Affine>, Error> {
     let name = format!("development-powers-{}.key", first / POWERS_PER_FILE);
     cache.get_or_make(&name, || {
         let tau = tau();
         let scalars = std::iter::successors(Some(tau.pow([first as u64])), |x| Some(tau * x));
-        Ok(backend.multiples_g1(&scalars.take(POWERS_PER_FILE).collect::<Vec<_>>())?)
+        Ok(Backend::cpu().multiples_g1(&scalars.take(POWERS_PER_FILE).collect::<Vec<_>>())?)
     })
 }
 

@@ -17,7 +17,6 @@ use std::{
 
 use alloy_primitives::{B256, U256};
 use ark_bn254::{G1Affine, G2Affine};
-use sisu_kernels::Backend;
 
 use self::{
     cache::Cache,
@@ -197,11 +196,7 @@ impl Keys {
     }
 
     /// At least the first `len` powers of tau in G1.
-    pub(crate) fn powers(
-        &self,
-        backend: &Backend,
-        len: usize,
-    ) -> Result<Arc<Vec<G1Affine>>, Error> {
+    pub(crate) fn powers(&self, len: usize) -> Result<Arc<Vec<G1Affine>>, Error> {
         let (needed, available) = (len, self.count());
         if needed > available {
             return Err(Error::TooFewPowers { needed, available });
@@ -212,7 +207,7 @@ impl Keys {
             powers.reserve_exact(len.next_multiple_of(POWERS_PER_FILE) - powers.len());
             while powers.len() < len {
                 powers.extend(match &self.source {
-                    Source::Development(cache) => development::powers(cache, backend, powers.len()),
+                    Source::Development(cache) => development::powers(cache, powers.len()),
                     Source::Folder(folder, series) => folder.read_powers(series, powers.len()),
                 }?);
             }

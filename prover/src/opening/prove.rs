@@ -3,8 +3,7 @@
 use ark_bn254::{Fr, G1Affine};
 use ark_ec::CurveGroup;
 use ark_ff::{AdditiveGroup, Field};
-use rayon::prelude::*;
-use sisu_kernels::{Backend, eq_table};
+use sisu_kernels::{Backend, Bases, FieldTable, Form, eq_table};
 
 use super::{BLOCK, HALF, Opening, Transcript};
 use crate::{
@@ -14,34 +13,31 @@ use crate::{
     statement::PublicValues,
 };
 
-/// `f` is a whole number of blocks, at least one, and `powers` is at least as long.
+/// `f` has rows of one block, at least one, and `powers` is at least as long. Only `f` and its
+/// quotient are long, and they stay with the back end.
 pub(crate) fn prove(
     backend: &Backend,
-    powers: &[G1Affine],
-    mut f: Vec<Fr>,
+    powers: Bases<G1Affine>,
+    mut f: FieldTable,
     digest: Fr,
     values: &PublicValues<Fr>,
 ) -> Result<Opening, Error> {
-    let commit = |polynomial: &[Fr]| {
-        let commitment = backend.msm_g1(&powers[..polynomial.len()], polynomial);
-        commitment.map(CurveGroup::into_affine)
-    };
+    let sum = |polynomial: &[Fr]| backend.msm_g1(powers.take(polynomial.len()), polynomial);
+    let commit = |polynomial: &[Fr]| sum(polynomial).map(CurveGroup::into_affine);
     let (u1, u2) = values.point.split_at(HALF);
     let mut t = Transcript::new(digest, values);
 
-    let eq = eq_table(u1, BLOCK);
-    let fold_block = |block: &[Fr]| block.iter().zip(&eq).map(|(c, eq)| *c * eq).sum();
-    let h: Vec<Fr> = f.par_chunks(BLOCK).map(fold_block).collect();
+    let mut at_u1 = Form::default();
+    (0..)
+        .zip(eq_table(u1, BLOCK))
+        .for_each(|(i, eq)| at_u1.add_linear(i, eq));
+    let h = f.values(&[at_u1])?.read()?;
     let h_commitment = commit(&h)?;
     let alpha = t.after_points(&[h_commitment]);
 
-    let mut divided = f.clone();
-    for start in (BLOCK..f.len()).step_by(BLOCK).rev() {
-        let (low, high) = divided.split_at_mut(start);
-        add_multiple(&mut low[start - BLOCK..], &high[..BLOCK], alpha);
-    }
-    let (g, q) = divided.split_at(BLOCK);
-    let [q_commitment, g_commitment] = [commit(q)?, commit(g)?];
+    let (q, g) = f.divide_rows(alpha)?;
+    let g = &g[..];
+    let [q_commitment, g_commitment] = [q.commit(powers)?.into_affine(), commit(g)?];
     let lambda = t.after_points(&[q_commitment, g_commitment]);
 
     let mut laurent = times_reversed_eq(g, u1);
@@ -58,19 +54,22 @@ pub(crate) fn prove(
         std::array::from_fn(|i| horner(&mut Plain, [g, &h, &s][i / 2], &points[i % 2]));
     let eta = t.after(evaluations.map(word));
 
-    add_multiple(&mut f, q, alpha - zeta.pow([BLOCK as u64]));
-    add_multiple(&mut f, &combine(&[g, &h, &s, &d], eta), eta);
-    let at_inverse = combine(&[g, &h, &s], eta);
-    drop(divided);
-    let mut witnesses = [G1Affine::identity(); 3];
-    let openings = [(f, zeta), (at_inverse, points[1]), (h, alpha)];
-    for (witness, (mut polynomial, point)) in witnesses.iter_mut().zip(openings) {
+    let witness = |mut polynomial: Vec<Fr>, point: Fr| {
         for i in (1..polynomial.len()).rev() {
             let carried = polynomial[i] * point;
             polynomial[i - 1] += carried;
         }
-        *witness = commit(&polynomial[1..])?;
-    }
+        sum(&polynomial[1..])
+    };
+    // A witness is linear in its polynomial, so the one at ζ is made in a long and a short part.
+    f.add_multiple(&q, alpha - zeta.pow([BLOCK as u64]))?;
+    drop(q);
+    f.divide_linear(zeta)?;
+    let witnesses = [
+        f.commit(powers)? + witness(combine(&[g, &h, &s, &d], eta), zeta)? * eta,
+        witness(combine(&[g, &h, &s], eta), points[1])?,
+        witness(h, alpha)?,
+    ];
     Ok(Opening {
         h: h_commitment,
         q: q_commitment,
@@ -78,13 +77,14 @@ pub(crate) fn prove(
         s: s_commitment,
         d: d_commitment,
         evaluations,
-        witnesses,
+        witnesses: witnesses.map(CurveGroup::into_affine),
     })
 }
 
 fn add_multiple(sum: &mut [Fr], term: &[Fr], factor: Fr) {
-    let cells = sum.par_iter_mut().zip(term).with_min_len(BLOCK / 4);
-    cells.for_each(|(sum, term)| *sum += factor * term);
+    sum.iter_mut()
+        .zip(term)
+        .for_each(|(sum, term)| *sum += factor * term);
 }
 
 /// `Σ eta^i · polynomials[i]`, each of at most one block.

@@ -3,7 +3,7 @@
 use ark_bn254::{Fr, G1Affine, G1Projective};
 use ark_ec::{AffineRepr, CurveGroup};
 use ark_ff::{Field, UniformRand};
-use sisu_kernels::eq_table;
+use sisu_kernels::{Backend, FieldMatrix, eq_table};
 
 use super::{BLOCK, HALF, Opening, Transcript, prove, prove::times_reversed_eq, verify};
 use crate::{
@@ -30,9 +30,9 @@ impl Case {
         let rng = &mut ark_std::test_rng();
         let mut random = |len| (0..len).map(|_| Fr::rand(rng)).collect::<Vec<_>>();
         let (f, point, other) = (random(blocks * BLOCK), random(INDEX_VARIABLES), random(4));
-        let powers = PROVER.keys.powers(&PROVER.backend, f.len()).unwrap();
+        let powers = PROVER.keys.powers(f.len()).unwrap();
         Self {
-            commitment: PROVER.backend.msm_g1(&powers[..f.len()], &f).unwrap(),
+            commitment: Backend::cpu().msm_g1(&powers[..f.len()], &f).unwrap(),
             values: PublicValues {
                 value: f
                     .iter()
@@ -50,11 +50,14 @@ impl Case {
     }
 
     fn open(&self) -> Opening {
-        let powers = PROVER.keys.powers(&PROVER.backend, self.f.len()).unwrap();
+        let powers = PROVER.keys.powers(self.f.len()).unwrap();
         prove(
-            &PROVER.backend,
-            &powers,
-            self.f.clone(),
+            &Backend::cpu(),
+            powers[..].into(),
+            FieldMatrix::from_rows(self.f.len() / BLOCK, BLOCK, |row, out| {
+                out.copy_from_slice(&self.f[row * BLOCK..][..BLOCK])
+            })
+            .into(),
             DIGEST,
             &self.values,
         )
@@ -94,7 +97,7 @@ fn rejects_a_proof_made_for_a_wrong_value() {
 #[test]
 fn rejects_a_commitment_with_a_coefficient_past_the_provers_length() {
     let mut case = Case::new(2);
-    case.commitment -= PROVER.keys.powers(&PROVER.backend, 3 * BLOCK).unwrap()[2 * BLOCK];
+    case.commitment -= PROVER.keys.powers(3 * BLOCK).unwrap()[2 * BLOCK];
     assert_eq!(case.verdict(&case.open()), REJECTED);
 }
 

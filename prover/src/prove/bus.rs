@@ -5,11 +5,11 @@
 
 use ark_bn254::Fr;
 use ark_ff::{AdditiveGroup, Field};
-use sisu_kernels::{Backend, FieldMatrix, Form, eq_table};
+use sisu_kernels::{Backend, FieldMatrix, FieldTable, Form, eq_table};
 
 use super::{
     sumcheck::prove_eq_sum,
-    tables::{Forms, Tables, from_columns},
+    tables::{Forms, Tables},
     transcript::Transcript,
 };
 use crate::{
@@ -20,7 +20,7 @@ use crate::{
 /// Some consecutive slots, as two columns each.
 pub(super) struct Run {
     first_slot: usize,
-    fractions: FieldMatrix,
+    fractions: FieldTable,
 }
 
 pub(super) struct LeafClaim {
@@ -36,7 +36,7 @@ pub(super) fn leaves(
     gamma: Fr,
     beta: Fr,
 ) -> Result<Vec<Run>, Error> {
-    let (bits, positions) = (&tables[0].bits, circuit.positions().1);
+    let (bits, positions) = (tables[0].bits.read()?, circuit.positions().1);
     let fractions = FieldMatrix::from_rows(bits.rows(), 2 * LANES, |row, out| {
         let first = Fr::from((LANES * row) as u64);
         let mut q = gamma - Fr::ONE - positions.tag.value() - beta * first;
@@ -49,18 +49,20 @@ pub(super) fn leaves(
     });
     let mut runs = vec![Run {
         first_slot: 0,
-        fractions,
+        fractions: backend.load_table(fractions, LANES)?,
     }];
     for (placed, tables) in circuit.chips.iter().zip(tables) {
-        let mut columns = Vec::new();
-        for slot in &placed.chip.slots {
-            columns.push(tables.evaluate(backend, &Forms::of(&slot.multiplicity))?);
-            columns.push(tables.evaluate(backend, &Forms::shifted_denominator(slot, gamma, beta))?);
-        }
-        if !columns.is_empty() {
+        let slots = placed.chip.slots.iter();
+        let forms = slots.flat_map(|slot| {
+            [
+                Forms::of(&slot.multiplicity),
+                Forms::shifted_denominator(slot, gamma, beta),
+            ]
+        });
+        if !placed.chip.slots.is_empty() {
             runs.push(Run {
                 first_slot: placed.first_slot,
-                fractions: from_columns(tables.bits.rows(), &columns),
+                fractions: tables.values(forms.collect())?,
             });
         }
     }
@@ -68,23 +70,23 @@ pub(super) fn leaves(
 }
 
 pub(super) fn prove(
-    backend: &Backend,
     t: &mut Transcript,
     circuit: &Circuit,
-    mut runs: Vec<Run>,
+    runs: Vec<Run>,
 ) -> Result<LeafClaim, Error> {
-    let mut row_levels = Vec::new();
+    let (mut first_slots, mut row_levels) = (Vec::new(), Vec::new());
     let mut slot_sums = vec![Fr::ZERO; 2 << circuit.slot_variables];
-    for run in &mut runs {
-        row_levels.push(climb(backend, &mut run.fractions, ROW_VARIABLES)?);
-        let sums = run.fractions.row(0).unwrap_or_default();
-        slot_sums[2 * run.first_slot..][..sums.len()].copy_from_slice(sums);
+    for run in runs {
+        let (levels, sums) = climb(run.fractions, ROW_VARIABLES)?;
+        slot_sums[2 * run.first_slot..][..sums.len()].copy_from_slice(&sums);
+        first_slots.push(run.first_slot);
+        row_levels.push(levels);
     }
-    let mut top = FieldMatrix::from_rows(slot_sums.len() / 2, 2, |slot, out| {
+    // The levels over the slots are too small to be worth a GPU.
+    let top = FieldMatrix::from_rows(slot_sums.len() / 2, 2, |slot, out| {
         out.copy_from_slice(&slot_sums[2 * slot..][..2]);
     });
-    let mut slot_levels = climb(backend, &mut top, circuit.slot_variables)?;
-    let root = top.row(0).expect("the slots have a sum");
+    let (mut slot_levels, root) = climb(top.into(), circuit.slot_variables)?;
     let (mut p, mut q) = (root[0], root[1]);
     t.write([p, q]);
 
@@ -102,18 +104,18 @@ pub(super) fn prove(
         } else {
             let weights = eq_table(slot, 1 << slot.len());
             let mut tables = Vec::new();
-            for (run, levels) in runs.iter().zip(&mut row_levels) {
+            for (&first_slot, levels) in first_slots.iter().zip(&mut row_levels) {
                 let pairs = levels
                     .pop()
                     .expect("there is a level for each row variable");
-                let form = sum_form(&weights[run.first_slot..][..pairs.columns() / 4], mix);
-                tables.push(backend.field_sumcheck(pairs, form, rows)?);
+                let form = sum_form(&weights[first_slot..][..pairs.columns() / 4], mix);
+                tables.push(pairs.sumcheck(form, rows)?);
             }
             let folded = prove_eq_sum(t, tables, value, rows)?;
             (parent, value) = (folded.point, folded.value);
-            by_slot(&runs, &folded.columns, weights.len())
+            by_slot(&first_slots, &folded.columns, weights.len()).into()
         };
-        let table = backend.field_sumcheck(pairs, sum_form(&[Fr::ONE], mix), slot)?;
+        let table = pairs.sumcheck(sum_form(&[Fr::ONE], mix), slot)?;
         let folded = prove_eq_sum(t, vec![table], value, slot)?;
         let children = &folded.columns[0];
         t.write(children.iter().copied());
@@ -125,19 +127,15 @@ pub(super) fn prove(
     }
 }
 
-/// Replaces `fractions` by the level so many above it. Returns the levels passed, lowest first,
-/// with siblings side by side.
-fn climb(
-    backend: &Backend,
-    fractions: &mut FieldMatrix,
-    levels: usize,
-) -> Result<Vec<FieldMatrix>, Error> {
-    let step = |_| {
-        let pairs = std::mem::replace(fractions, from_columns(0, &[])).pair_rows();
-        *fractions = backend.add_fractions(&pairs)?;
-        Ok(pairs)
-    };
-    (0..levels).map(step).collect()
+/// The levels from `fractions` up, with siblings side by side, and the cells of the one above them.
+fn climb(mut fractions: FieldTable, height: usize) -> Result<(Vec<FieldTable>, Vec<Fr>), Error> {
+    let mut levels = Vec::new();
+    for _ in 0..height {
+        let pairs = fractions.pair_rows()?;
+        fractions = pairs.add_fractions()?;
+        levels.push(pairs);
+    }
+    Ok((levels, fractions.read()?))
 }
 
 /// `Σ weights[slot] · (p + mix · q)` of the sum of each slot's two children.
@@ -156,12 +154,12 @@ fn sum_form(weights: &[Fr], mix: Fr) -> Form {
 }
 
 /// Regroups each run's folded children into one row of `[p0, q0, p1, q1]` for each slot.
-fn by_slot(runs: &[Run], folded: &[Vec<Fr>], slots: usize) -> FieldMatrix {
+fn by_slot(first_slots: &[usize], folded: &[Vec<Fr>], slots: usize) -> FieldMatrix {
     let mut rows = vec![[Fr::ZERO; 4]; slots];
-    for (run, children) in runs.iter().zip(folded) {
+    for (&first_slot, children) in first_slots.iter().zip(folded) {
         let (even, odd) = children.split_at(children.len() / 2);
         let pairs = even.as_chunks().0.iter().zip(odd.as_chunks().0);
-        for (row, (&[p0, q0], &[p1, q1])) in rows[run.first_slot..].iter_mut().zip(pairs) {
+        for (row, (&[p0, q0], &[p1, q1])) in rows[first_slot..].iter_mut().zip(pairs) {
             *row = [p0, q0, p1, q1];
         }
     }

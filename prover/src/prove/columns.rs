@@ -7,7 +7,7 @@
 use ark_bn254::Fr;
 use ark_ff::{AdditiveGroup, Field};
 use rayon::prelude::*;
-use sisu_kernels::{Backend, BitMatrix, Form, eq_table};
+use sisu_kernels::{Backend, BitTable, eq_table};
 
 use super::{
     sumcheck::{TASK_PAIRS, fold},
@@ -36,13 +36,13 @@ impl Reduction {
     pub(super) fn dense(
         backend: &Backend,
         claim: ColumnClaim<Fr>,
-        traces: &[BitMatrix],
+        traces: &[BitTable],
     ) -> Result<Self, Error> {
         let trace = &traces[claim.chip];
-        let mut table = vec![Fr::ZERO; trace.rows() * trace.columns() / claim.commitments.len()];
-        backend.add_polynomials(trace, &claim.commitments, &mut table)?;
+        let mut table = backend.zeros(trace.rows(), trace.columns() / claim.commitments.len())?;
+        trace.add_polynomials(&claim.commitments, &mut table)?;
         Ok(Self {
-            table,
+            table: table.read()?,
             bound: 0,
             end: INDEX_VARIABLES,
             ramp: claim.ramp.clone(),
@@ -117,21 +117,14 @@ impl Reduction {
         (odd_odd - even_even - quadratic, quadratic)
     }
 
-    fn bind(&mut self, backend: &Backend, trace: &BitMatrix, point: &[Fr]) -> Result<(), Error> {
+    fn bind(&mut self, trace: &BitTable, point: &[Fr]) -> Result<(), Error> {
         let (z, r) = (self.claim.point[self.bound], point[self.bound]);
         self.table = fold(&self.table, r);
         self.ramp.bind(&mut Plain, &z, &r);
         self.claim.ramp.bind(&mut Plain, &z, &r);
         self.bound += 1;
         if self.bound == self.end && self.end < INDEX_VARIABLES {
-            let eq = eq_table(point, 1 << point.len());
-            let weights = self.claim.commitments.iter();
-            let weights = weights.flat_map(|weight| eq.iter().map(move |eq| *weight * eq));
-            let mut form = Form::default();
-            (0..)
-                .zip(weights)
-                .for_each(|(column, weight)| form.add_linear(column, weight));
-            self.table = backend.row_values(trace, &form)?;
+            self.table = trace.row_values(&self.claim.commitments, point)?;
             (self.end, self.ramp) = (INDEX_VARIABLES, self.claim.ramp.clone());
         }
         Ok(())
@@ -140,10 +133,9 @@ impl Reduction {
 
 /// Returns the point, and every commitment's value there.
 pub(super) fn prove(
-    backend: &Backend,
     t: &mut Transcript,
     circuit: &Circuit,
-    traces: &[BitMatrix],
+    traces: &[BitTable],
     mut reductions: Vec<Reduction>,
 ) -> Result<(Vec<Fr>, Vec<Fr>), Error> {
     let mut point = Vec::new();
@@ -152,16 +144,13 @@ pub(super) fn prove(
         let (linear, quadratic) = rounds.fold((Fr::ZERO, Fr::ZERO), |a, b| (a.0 + b.0, a.1 + b.1));
         point.push(t.round(linear, quadratic));
         for reduction in &mut reductions {
-            reduction.bind(backend, &traces[reduction.claim.chip], &point)?;
+            reduction.bind(&traces[reduction.claim.chip], &point)?;
         }
     }
     let mut values = Vec::new();
     for (placed, trace) in circuit.chips.iter().zip(traces) {
         let (column, row) = point.split_at(placed.column_variables());
-        let columns = backend.column_values(trace, &eq_table(row, trace.rows()))?;
-        let eq = eq_table(column, placed.chip.stride);
-        let value = |columns: &[Fr]| columns.iter().zip(&eq).map(|(c, eq)| *c * eq).sum::<Fr>();
-        values.extend(columns.chunks(placed.chip.stride).map(value));
+        values.extend(trace.commitment_values(column, row)?);
     }
     t.write(values.iter().copied());
     Ok((point, values))

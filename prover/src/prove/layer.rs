@@ -2,7 +2,7 @@
 
 use ark_bn254::Fr;
 use ark_ff::{AdditiveGroup, Zero};
-use sisu_kernels::{Backend, BitMatrix, FieldMatrix, eq_table};
+use sisu_kernels::{BitTable, FieldTable, eq_table};
 
 use super::{
     sumcheck::{prove_eq_sum, prove_product_sum},
@@ -54,26 +54,25 @@ impl<'a> Layer<'a> {
     /// `tables` holds each chip's bits, and its scalars if the layer reads them.
     pub(super) fn prove(
         self,
-        backend: &Backend,
         t: &mut Transcript,
-        tables: &[(&BitMatrix, Option<&FieldMatrix>)],
+        tables: Vec<(&BitTable, Option<FieldTable>)>,
         value: Fr,
         z: &[Fr],
     ) -> Result<WireClaims, Error> {
         let (mut sumchecks, mut wires) = (Vec::new(), Vec::<Vec<usize>>::new());
-        for (placed, &(bits, scalars)) in self.chips.iter().zip(tables) {
+        for (placed, (bits, scalars)) in self.chips.iter().zip(tables) {
             if bits.rows() == 0 {
                 continue;
             }
             let forms = self.forms(placed);
-            sumchecks.push(backend.bit_sumcheck(bits, forms.bits, z)?);
+            sumchecks.push(bits.sumcheck(forms.bits, z)?);
             wires.push(
                 (0..bits.columns())
                     .map(|bit| placed.bit_wire(bit))
                     .collect(),
             );
             if let Some(scalars) = scalars {
-                sumchecks.push(backend.field_sumcheck(scalars.clone(), forms.scalars, z)?);
+                sumchecks.push(scalars.sumcheck(forms.scalars, z)?);
                 let columns = 0..placed.chip.scalars.len();
                 wires.push(columns.map(|scalar| placed.scalar_wire(scalar)).collect());
             }

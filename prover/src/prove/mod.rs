@@ -8,7 +8,7 @@ mod tables;
 mod transcript;
 
 use ark_bn254::Fr;
-use sisu_kernels::{Backend, BitMatrix};
+use sisu_kernels::{Backend, BitTable};
 use tracing::debug_span;
 
 #[cfg(test)]
@@ -35,11 +35,11 @@ pub(crate) fn prove(
     backend: &Backend,
     circuit: &Circuit,
     statement: &Statement,
-    traces: &[BitMatrix],
+    traces: &[BitTable],
 ) -> Result<Argument, Error> {
     let chips = circuit.chips.iter().zip(traces);
     let tables = chips
-        .map(|(placed, trace)| Tables::new(backend, &placed.chip, trace))
+        .map(|(placed, trace)| Tables::new(&placed.chip, trace))
         .collect::<Result<Vec<_>, _>>()?;
     argue(backend, circuit, statement, traces, tables)
 }
@@ -49,8 +49,8 @@ pub(crate) fn argue(
     backend: &Backend,
     circuit: &Circuit,
     statement: &Statement,
-    traces: &[BitMatrix],
-    tables: Vec<Tables>,
+    traces: &[BitTable],
+    mut tables: Vec<Tables>,
 ) -> Result<Argument, Error> {
     let t = &mut Transcript::new(statement.digest());
     let [gamma, beta] = t.challenges();
@@ -60,7 +60,7 @@ pub(crate) fn argue(
 
     let leaves = debug_span!("bus").in_scope(|| {
         let leaves = bus::leaves(backend, circuit, &tables, gamma, beta)?;
-        bus::prove(backend, t, circuit, leaves)
+        bus::prove(t, circuit, leaves)
     })?;
 
     let weights = LeafWeights::new(
@@ -79,12 +79,15 @@ pub(crate) fn argue(
             (&circuit.bus, &[weights.outputs][..]),
             (&circuit.constraints, &[constraints]),
         ];
-        let tables: Vec<_> = tables.iter().map(|t| (&t.bits, Some(&t.scalars))).collect();
+        let tables: Vec<_> = tables
+            .iter_mut()
+            .map(|t| (&t.bits, t.scalars.take()))
+            .collect();
         let (value, rows) = (
             leaves.value - positions_value,
             &leaves.point[..ROW_VARIABLES],
         );
-        Layer::new(circuit, circuit.words, &parts).prove(backend, t, &tables, value, rows)
+        Layer::new(circuit, circuit.words, &parts).prove(t, tables, value, rows)
     })?;
     drop(tables);
 
@@ -97,9 +100,8 @@ pub(crate) fn argue(
         let tables: Vec<_> = traces.iter().map(|trace| (trace, None)).collect();
         let value = horner(&mut Plain, &claim.values, &alpha);
         Layer::new(circuit, circuit.input_words, &[(&circuit.inner, &outputs)]).prove(
-            backend,
             t,
-            &tables,
+            tables,
             value,
             &claim.rows,
         )
@@ -117,8 +119,8 @@ pub(crate) fn argue(
             ));
         }
     }
-    let (point, values) = debug_span!("columns")
-        .in_scope(|| columns::prove(backend, t, circuit, traces, reductions))?;
+    let (point, values) =
+        debug_span!("columns").in_scope(|| columns::prove(t, circuit, traces, reductions))?;
 
     let [fold] = t.challenges();
     Ok(Argument {

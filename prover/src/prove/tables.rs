@@ -2,7 +2,7 @@
 
 use ark_bn254::Fr;
 use ark_ff::Field;
-use sisu_kernels::{Backend, BitMatrix, FieldMatrix, Form};
+use sisu_kernels::{BitTable, FieldTable, Form};
 
 use crate::{
     Error,
@@ -10,7 +10,7 @@ use crate::{
 };
 
 /// A sum of expressions, split by the table that each term reads.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Forms {
     pub(super) bits: Form,
     pub(super) scalars: Form,
@@ -48,39 +48,41 @@ impl Forms {
 
 pub(crate) struct Tables {
     /// The committed columns, then the XOR gates.
-    pub(super) bits: BitMatrix,
-    pub(super) scalars: FieldMatrix,
+    pub(super) bits: BitTable,
+    /// `None` if the chip has no scalars.
+    pub(super) scalars: Option<FieldTable>,
 }
 
 impl Tables {
-    pub(crate) fn new(backend: &Backend, chip: &Chip, trace: &BitMatrix) -> Result<Self, Error> {
-        let scalars = chip.scalars.iter();
-        let scalars = scalars
-            .map(|scalar| backend.row_values(trace, &Forms::of(scalar).bits))
-            .collect::<Result<Vec<_>, _>>()?;
+    pub(crate) fn new(chip: &Chip, trace: &BitTable) -> Result<Self, Error> {
+        let forms: Vec<_> = chip.scalars.iter().map(|s| Forms::of(s).bits).collect();
+        let scalars = (!forms.is_empty()).then(|| trace.values(&forms));
         Ok(Self {
-            bits: backend.append_xors(trace, &chip.xors)?,
-            scalars: from_columns(trace.rows(), &scalars),
+            bits: trace.append_xors(&chip.xors)?,
+            scalars: scalars.transpose()?,
         })
     }
 
-    /// The value of `forms` on each row.
-    pub(crate) fn evaluate(&self, backend: &Backend, forms: &Forms) -> Result<Vec<Fr>, Error> {
-        let mut values = backend.row_values(&self.bits, &forms.bits)?;
-        for (row, value) in values.iter_mut().enumerate() {
-            *value += forms
-                .scalars
-                .evaluate(self.scalars.row(row).unwrap_or_default());
+    /// A column for each of `forms`, with its value on each row.
+    pub(super) fn values(&self, forms: Vec<Forms>) -> Result<FieldTable, Error> {
+        let (on_bits, on_scalars): (Vec<_>, Vec<_>) =
+            forms.into_iter().map(|f| (f.bits, f.scalars)).unzip();
+        let mut values = self.bits.values(&on_bits)?;
+        if let Some(scalars) = &self.scalars {
+            values.add_multiple(&scalars.values(&on_scalars)?, Fr::ONE)?;
         }
         Ok(values)
     }
 }
 
-/// A matrix with these columns, or with one of zeros if there are none.
-pub(super) fn from_columns(rows: usize, columns: &[Vec<Fr>]) -> FieldMatrix {
-    FieldMatrix::from_rows(rows, columns.len().max(1), |row, out| {
-        for (cell, column) in out.iter_mut().zip(columns) {
-            *cell = column[row];
-        }
-    })
+#[cfg(test)]
+impl Tables {
+    pub(crate) fn of_matrix(chip: &Chip, trace: &sisu_kernels::BitMatrix) -> Self {
+        Self::new(chip, &trace.clone().into()).unwrap()
+    }
+
+    /// The value of `forms` on each row.
+    pub(crate) fn evaluate(&self, forms: &Forms) -> Vec<Fr> {
+        self.values(vec![forms.clone()]).unwrap().read().unwrap()
+    }
 }

@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use ark_bn254::Fr;
 use ark_ff::{Field, UniformRand, Zero};
 use sisu_beacon_client::Root;
-use sisu_kernels::{BitMatrix, sha256::Node};
+use sisu_kernels::{Backend, BitMatrix, BitTable, sha256::Node};
 
 use super::fixture::{CONTEXT, PROVER};
 use crate::{
@@ -36,8 +36,16 @@ pub(super) struct Forgery {
 
 impl Forgery {
     pub(super) fn of(witness: Witness) -> Self {
-        let traces = witness.traces(&PROVER.backend).unwrap();
+        let traces = witness.traces(&Backend::cpu()).unwrap();
+        let traces = traces
+            .iter()
+            .map(|t| t.read().unwrap().into_owned())
+            .collect();
         Self { witness, traces }
+    }
+
+    pub(super) fn tables(&self) -> Vec<BitTable> {
+        self.traces.iter().cloned().map(BitTable::from).collect()
     }
 
     pub(super) fn flip(&mut self, chip: usize, row: usize, column: usize) {
@@ -56,8 +64,8 @@ impl Forgery {
         let (gamma, beta) = (Fr::rand(rng), Fr::rand(rng));
         let (mut faults, mut sums) = (BTreeSet::new(), HashMap::<Tag, Fr>::new());
         for (placed, trace) in CIRCUIT.chips.iter().zip(&self.traces) {
-            let tables = Tables::new(&PROVER.backend, &placed.chip, trace).unwrap();
-            let evaluate = |forms: &Forms| tables.evaluate(&PROVER.backend, forms).unwrap();
+            let tables = Tables::of_matrix(&placed.chip, trace);
+            let evaluate = |forms: &Forms| tables.evaluate(forms);
             for (name, forms) in constraints_by_name(&placed.chip) {
                 if evaluate(&forms).iter().any(|value| !value.is_zero()) {
                     faults.insert(Fault::Constraint(name));
@@ -108,7 +116,7 @@ impl Forgery {
     }
 
     pub(super) fn verdict(&self) -> Result<(), Reject> {
-        let proof = PROVER.prove_traces(&self.witness, CONTEXT, self.traces.clone());
+        let proof = PROVER.prove_traces(&Backend::cpu(), &self.witness, CONTEXT, self.tables());
         PROVER.verify_phase1(&proof.unwrap())
     }
 

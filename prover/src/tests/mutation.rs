@@ -29,8 +29,8 @@ fn survivors(forgery: &Forgery, chip: usize, row: usize) -> (Vec<usize>, Vec<usi
             *slice = (u16::MAX * u16::from(trace.get(row, column))) ^ flipped;
         }
     });
-    let tables = Tables::new(&PROVER.backend, chip, &mutants).unwrap();
-    let evaluate = |forms: &Forms| tables.evaluate(&PROVER.backend, forms).unwrap();
+    let tables = Tables::of_matrix(chip, &mutants);
+    let evaluate = |forms: &Forms| tables.evaluate(forms);
     let constraints: Vec<_> = constraints_by_name(chip).values().map(evaluate).collect();
     let satisfied = |row: &usize| constraints.iter().all(|values| values[*row].is_zero());
     assert!(satisfied(&chip.inputs));

@@ -6,11 +6,12 @@ use ark_bn254::{Fr, G1Affine};
 use ark_ec::{AffineRepr, CurveGroup};
 use ark_ff::Field;
 use rayon::prelude::*;
+use sisu_kernels::Backend;
 
 use super::{fixture::*, forgery::Forgery};
 use crate::{
     Check, Error, Phase1Proof, Reject,
-    chips::{self, CIRCUIT, DIFF},
+    chips::{self, CIRCUIT, COUNTED, DIFF, counted},
     circuit::{INDEX_VARIABLES, ROW_VARIABLES, wire_variables},
     machine::{Arithmetic, Machine, Native},
     statement::{Statement, Tag},
@@ -144,7 +145,7 @@ impl Machine for Unchecked<'_> {
 
 /// An argument that is honest about `forgery`'s trace, under the digest of `statement`.
 fn argued_under(statement: Statement, forgery: &Forgery) -> Phase1Proof {
-    let argument = crate::prove::prove(&PROVER.backend, &CIRCUIT, &statement, &forgery.traces);
+    let argument = crate::prove::prove(&Backend::cpu(), &CIRCUIT, &statement, &forgery.tables());
     Phase1Proof {
         argument: argument.unwrap(),
         statement,
@@ -174,4 +175,23 @@ fn rejects_rows_in_a_chip_whose_commitments_are_not_sent() {
         (vec![], &chips::tally_commitments())
     );
     assert_eq!(forgery.verdict(), Err(Reject(Check::Opening)));
+}
+
+#[test]
+fn a_valid_proof_from_another_h_pre_is_not_confirmed() {
+    let mut forgery = Forgery::of(tally(&[&[3]]));
+    assert_eq!(
+        PROVER.confirm(&forgery.witness, &prove(&forgery.witness)),
+        Ok(())
+    );
+    forgery.flip(COUNTED, 0, counted::PRE.columns().start + 5);
+    let (witness, cpu) = (&forgery.witness, Backend::cpu());
+    let proof = PROVER
+        .prove_traces(&cpu, witness, CONTEXT, forgery.tables())
+        .unwrap();
+    assert_eq!(PROVER.verify_phase1(&proof), Ok(()));
+    assert_eq!(
+        PROVER.confirm(witness, &proof),
+        Err(Reject(Check::Opening).into())
+    );
 }

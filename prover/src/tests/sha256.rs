@@ -4,6 +4,7 @@ use ark_bn254::Fr;
 use ark_ff::{AdditiveGroup, Field, UniformRand};
 use ark_std::rand::{Rng, SeedableRng, rngs::StdRng};
 use sha2::{Digest, Sha256};
+use sisu_kernels::Backend;
 use sisu_kernels::sha256::{self as layout, Node};
 
 use super::{
@@ -96,8 +97,7 @@ fn rejects_an_inner_layer_that_does_not_follow_from_the_commitments() {
     // The outputs are proved over a valid trace, and the inner layer over the committed one.
     let (mut forgery, row) = with_spare_row();
     let chips = CIRCUIT.chips.iter().zip(&forgery.traces);
-    let tables =
-        chips.map(|(placed, trace)| Tables::new(&PROVER.backend, &placed.chip, trace).unwrap());
+    let tables = chips.map(|(placed, trace)| Tables::of_matrix(&placed.chip, trace));
     let tables: Vec<_> = tables.collect();
     forgery.flip(SHA256, row, layout::output(1, 0));
     let statement = Statement {
@@ -108,10 +108,10 @@ fn rejects_an_inner_layer_that_does_not_follow_from_the_commitments() {
     };
     let mut proof = prove(&forgery.witness);
     proof.argument = crate::prove::argue(
-        &PROVER.backend,
+        &Backend::cpu(),
         &CIRCUIT,
         &statement,
-        &forgery.traces,
+        &forgery.tables(),
         tables,
     )
     .unwrap();
@@ -138,7 +138,7 @@ fn a_zero_row_is_neutral_on_the_bus_for_every_chip() {
     let rng = &mut ark_std::test_rng();
     for placed in &CIRCUIT.chips {
         let trace = sisu_kernels::BitMatrix::from_groups(1, placed.chip.inputs, |_, _| ());
-        let tables = Tables::new(&PROVER.backend, &placed.chip, &trace).unwrap();
+        let tables = Tables::of_matrix(&placed.chip, &trace);
         assert!(
             PlainRow::of(&placed.chip, &trace, 0)
                 .broken(&placed.chip)
@@ -147,7 +147,7 @@ fn a_zero_row_is_neutral_on_the_bus_for_every_chip() {
         for slot in &placed.chip.slots {
             let denominator = Forms::shifted_denominator(slot, Fr::rand(rng), Fr::rand(rng));
             for forms in [Forms::of(&slot.multiplicity), denominator] {
-                assert_eq!(tables.evaluate(&PROVER.backend, &forms), Ok(vec![Fr::ZERO]));
+                assert_eq!(tables.evaluate(&forms), [Fr::ZERO]);
             }
         }
     }

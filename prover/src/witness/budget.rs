@@ -16,12 +16,18 @@ const OPENING_BYTES: u64 = 192;
 /// Bytes for each bus leaf: its fraction and the levels above.
 const LEAF_BYTES: u64 = 192;
 
+/// Bytes of a GPU that any proof needs. Half is for the powers of tau, which stay from the longest
+/// proof so far, and half for the buckets of an MSM and a phase 2 beside phase 1.
+const FIXED_DEVICE_MEMORY: u64 = 2 << 30;
+
 /// Limits on one proof. The circuits' own limits always apply too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Budget {
     /// Bytes that proving may take, by an estimate that errs on the high side.
     pub memory: u64,
+    /// The same for the memory of one GPU. [`Prover::budget`](crate::Prover::budget) sets it.
+    pub device_memory: u64,
     /// Signers in a tally.
     pub signers: usize,
     /// Entries in a tally. The updater has a limit of its own.
@@ -37,6 +43,7 @@ impl Default for Budget {
     fn default() -> Self {
         Self {
             memory: u64::MAX,
+            device_memory: u64::MAX,
             signers: usize::MAX,
             entries: usize::MAX,
             node_hashes: usize::MAX,
@@ -70,23 +77,35 @@ impl Size {
         lengths.fold(1, usize::max).next_multiple_of(BLOCK)
     }
 
+    /// A bit wire costs 2 bytes once sixteen rows fold into a field element, and a little for the
+    /// packed copies.
     fn memory(&self) -> u64 {
+        FIXED_MEMORY
+            + POWER_BYTES * self.coefficients() as u64
+            + self.growing_memory(5, OPENING_BYTES)
+    }
+
+    /// A GPU folds a table into a new one of half the size. Its opening holds two polynomials.
+    fn device_memory(&self) -> u64 {
+        FIXED_DEVICE_MEMORY + self.growing_memory(7, 2 * 32)
+    }
+
+    fn growing_memory(&self, two_wires_bytes: usize, opening_bytes: u64) -> u64 {
         let (mut layer, mut leaves) = (0, 0);
         for (placed, &rows) in CIRCUIT.chips.iter().zip(&self.0) {
             let chip = &placed.chip;
-            // A bit wire costs 2 bytes once sixteen rows fold into a field element, and a little
-            // for the packed copies.
-            layer += rows * ((chip.inputs + chip.xors.len()) * 5 / 2 + 96 * chip.scalars.len());
+            let wires = chip.inputs + chip.xors.len();
+            layer += rows * (wires * two_wires_bytes / 2 + 96 * chip.scalars.len());
             leaves += rows * chip.positions.map_or(chip.slots.len(), |_| chip.stride);
         }
-        let coefficients = self.coefficients() as u64;
         let argument = layer as u64 + LEAF_BYTES * leaves as u64;
-        FIXED_MEMORY + POWER_BYTES * coefficients + argument.max(OPENING_BYTES * coefficients)
+        argument.max(opening_bytes * self.coefficients() as u64)
     }
 
     pub(super) fn fits(&self, budget: &Budget) -> bool {
         self.check_capacity().is_ok()
             && self.memory() <= budget.memory
+            && self.device_memory() <= budget.device_memory
             && self.0[SHA256] <= budget.node_hashes
             && self.coefficients() <= budget.powers
     }
@@ -97,6 +116,11 @@ impl Size {
             Error::TooFewPowers {
                 needed: self.coefficients(),
                 available: budget.powers,
+            }
+        } else if self.device_memory() > budget.device_memory {
+            Error::DeviceTooSmall {
+                needed: self.device_memory(),
+                free: budget.device_memory,
             }
         } else {
             Error::BudgetTooSmall {

@@ -10,7 +10,7 @@ mod tally;
 
 use std::ops::Range;
 
-use sisu_kernels::{Backend, BitMatrix, sha256::Node};
+use sisu_kernels::{Backend, BitTable, sha256::Node};
 
 use self::budget::Size;
 pub use self::{
@@ -24,7 +24,7 @@ pub use self::{
 use crate::{
     Error,
     chips::{
-        self, branch::BranchRow, change::ChangeRow, counted::CountedRow, diff::DiffRow,
+        self, CIRCUIT, branch::BranchRow, change::ChangeRow, counted::CountedRow, diff::DiffRow,
         signer::SignerRow,
     },
     statement::BusEntry,
@@ -68,14 +68,15 @@ impl Witness {
     }
 
     /// One trace for each chip.
-    pub(crate) fn traces(&self, backend: &Backend) -> Result<Vec<BitMatrix>, Error> {
+    pub(crate) fn traces(&self, backend: &Backend) -> Result<Vec<BitTable>, Error> {
+        let load = |chip: usize, trace| backend.load_bits(trace, CIRCUIT.chips[chip].chip.stride);
         Ok(vec![
-            chips::trace(&self.rows.counted),
-            chips::trace(&self.rows.signers),
-            chips::trace(&self.rows.branches),
+            load(chips::COUNTED, chips::trace(&self.rows.counted))?,
+            load(chips::SIGNER, chips::trace(&self.rows.signers))?,
+            load(chips::BRANCH, chips::trace(&self.rows.branches))?,
             backend.sha256_trace(&self.rows.hashes)?,
-            chips::trace(&self.rows.diffs),
-            chips::trace(&self.rows.changes),
+            load(chips::DIFF, chips::trace(&self.rows.diffs))?,
+            load(chips::CHANGE, chips::trace(&self.rows.changes))?,
         ])
     }
 }

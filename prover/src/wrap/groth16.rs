@@ -9,7 +9,7 @@ use ark_ff::{AdditiveGroup, FftField, UniformRand};
 use ark_groth16::{Groth16, Proof, ProvingKey};
 use ark_poly::{EvaluationDomain, Radix2EvaluationDomain};
 use rand_chacha::rand_core::RngCore;
-use sisu_kernels::Backend;
+use sisu_kernels::{Backend, Bases};
 use tracing::debug_span;
 
 use super::{
@@ -120,11 +120,14 @@ fn prove_assignment(
     let h = debug_span!("quotient")
         .in_scope(|| backend.quotient(a, b, c).map(|h| reduction.scalars(h)))?;
     let _span = debug_span!("groth16").entered();
-    let h = backend.msm_g1(&points.h_query, &h)?;
+    let h = backend.msm_g1(Bases::kept("h", &points.h_query), &h)?;
+    let a = backend.msm_g1(Bases::kept("a", &points.a_query), &variables)?;
+    let b = backend.msm_g2(Bases::kept("b", &points.b_g2_query), &variables)?;
+    let l = backend.msm_g1(Bases::kept("l", &points.l_query), &variables[1 + INPUTS..])?;
     Ok(Proof {
-        a: (backend.msm_g1(&points.a_query, &variables)? + points.vk.alpha_g1).into_affine(),
-        b: (backend.msm_g2(&points.b_g2_query, &variables)? + points.vk.beta_g2).into_affine(),
-        c: (backend.msm_g1(&points.l_query, &variables[1 + INPUTS..])? + h).into_affine(),
+        a: (a + points.vk.alpha_g1).into_affine(),
+        b: (b + points.vk.beta_g2).into_affine(),
+        c: (l + h).into_affine(),
     })
 }
 

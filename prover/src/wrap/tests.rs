@@ -6,6 +6,7 @@ use ark_bn254::{Bn254, Fr};
 use ark_ff::Field;
 use ark_groth16::Groth16;
 use ark_relations::gr1cs::{ConstraintSynthesizer, ConstraintSystem};
+use sisu_kernels::Backend;
 
 use super::{
     INPUTS,
@@ -42,7 +43,7 @@ fn the_proof_is_the_one_that_ark_groth16_makes() {
     let circuit = Synthesizer(R1cs::of_wrap(), &variables[1..]);
     let theirs = Groth16::<Bn254>::create_proof_with_reduction_no_zk(circuit, &key.points).unwrap();
     assert_eq!(
-        prove(&PROVER.backend, key, &PROOF.argument.elements, inputs()),
+        prove(&Backend::cpu(), key, &PROOF.argument.elements, inputs()),
         Ok(theirs)
     );
 }

@@ -53,6 +53,8 @@ pub(crate) struct Report {
     #[serde(skip_serializing_if = "Option::is_none")]
     changes: Option<u64>,
     registry: u64,
+    /// What the last proof was made on.
+    device: String,
     arithmetic: &'static str,
     proofs: u64,
     node_hashes: u64,
@@ -229,6 +231,7 @@ impl<'a> Run<'a> {
 
     fn finish(self) -> Report {
         Report {
+            device: self.prover.device(),
             peak_rss_bytes: peak_rss(),
             stages: self.profile.stages(),
             ..self.report
@@ -255,14 +258,18 @@ fn peak_rss() -> Option<u64> {
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let rate = (self.node_hashes as f64 / self.phase1_seconds) as u64;
+        writeln!(
+            f,
+            "Device       {}; the CPU has {} arithmetic",
+            self.device, self.arithmetic
+        )?;
         writeln!(f, "Node hashes  {}", count(self.node_hashes))?;
         writeln!(f, "Proofs       {}", self.proofs)?;
         writeln!(
             f,
-            "Phase 1      {:.2} s, {} node hashes a second, on {} arithmetic",
+            "Phase 1      {:.2} s, {} node hashes a second",
             self.phase1_seconds,
-            count(rate),
-            self.arithmetic
+            count(rate)
         )?;
         writeln!(
             f,

@@ -6,7 +6,7 @@ use alloy_primitives::{U256, utils::format_ether};
 use serde::Serialize;
 use sisu_beacon_client::{BlockId, Network, Slot};
 use sisu_contracts::Updater::forksCall;
-use sisu_prover::{Budget, VerifyingKey, split_tally};
+use sisu_prover::{Budget, Keys, VerifyingKey, split_tally};
 
 use super::{
     checks::{Checks, require},
@@ -54,21 +54,27 @@ impl Args {
             )),
             store => Ok(store.map(|_| format!("{} is usable", shown(&config.data_dir)))?),
         });
-        let loaded = checks.with("keys", || {
-            let (prover, budget) = config.prover.load()?;
-            prover.keys().check()?;
-            let key = prover.keys().verifying_key();
-            let kind = if key.development {
+        let keys = checks.with("keys", || {
+            let keys = config.prover.keys.load()?;
+            keys.check()?;
+            let kind = if keys.verifying_key().development {
                 "development keys, for development chains only"
             } else {
                 "production keys, intact"
             };
-            Ok((
-                (key, budget),
-                format!("{kind}; proving on {} arithmetic", prover.arithmetic()),
-            ))
+            Ok((keys, kind.into()))
         });
-        let (key, budget) = loaded.unzip();
+        let key = keys.as_ref().map(Keys::verifying_key);
+        let budget = keys.and_then(|keys| {
+            checks.with("device", || {
+                let (prover, budget) = config.prover.with(keys)?;
+                let (device, arithmetic) = (prover.device(), prover.arithmetic());
+                Ok((
+                    budget,
+                    format!("proving on {device}; the CPU has {arithmetic} arithmetic"),
+                ))
+            })
+        });
         let network = check_beacon_nodes(&mut checks, &config, budget);
         for destination in &config.destinations {
             check_destination(&mut checks, destination, network.as_ref(), key.as_ref());

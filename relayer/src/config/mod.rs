@@ -164,10 +164,12 @@ impl ServiceOptions {
         self.listen = self.listen.or(file.value("listen", values::listen)?);
         self.cadence = self.cadence.or(file.value("cadence", values::cadence)?);
         let ProverOptions {
+            device,
             memory,
             max_signers,
             keys,
         } = &mut self.prover;
+        *device = device.or(file.value("device", str::parse)?);
         *memory = memory.or(file.value("memory", values::size)?);
         *max_signers = max_signers.or(file.value("max_signers", values::count)?);
         keys.keys = keys.keys.take().or(file.path("keys")?);

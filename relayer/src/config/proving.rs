@@ -2,7 +2,7 @@
 
 use std::{env, num::NonZeroUsize, path::PathBuf};
 
-use sisu_prover::{Budget, Keys, Prover};
+use sisu_prover::{Budget, Device, Keys, Prover};
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
 use super::{user_folder, values};
@@ -14,7 +14,7 @@ pub(crate) struct KeyOptions {
     /// A folder that `sisu setup` made [default: development keys, under which anyone can forge]
     #[arg(long, env = "SISU_KEYS", value_name = "DIR")]
     pub(crate) keys: Option<PathBuf>,
-    /// Where development keys are cached [default: ~/.cache/sisu]
+    /// Where development keys and compiled GPU kernels are cached [default: ~/.cache/sisu]
     #[arg(long, env = "SISU_CACHE_DIR", value_name = "DIR")]
     pub(crate) cache_dir: Option<PathBuf>,
 }
@@ -22,6 +22,9 @@ pub(crate) struct KeyOptions {
 #[derive(Clone, Debug, Default, PartialEq, Eq, clap::Args)]
 #[command(next_help_heading = "Proving")]
 pub(crate) struct ProverOptions {
+    /// Where to prove: auto, cpu, cuda or cuda:N [default: auto, which is all GPUs or else the CPU]
+    #[arg(long, env = "SISU_DEVICE", value_name = "DEVICE")]
+    pub(crate) device: Option<Device>,
     /// The memory that proving may take, such as 8GiB; larger work is split [default: half the machine's]
     #[arg(long, env = "SISU_MEMORY", value_name = "SIZE", value_parser = values::size)]
     pub(crate) memory: Option<u64>,
@@ -34,23 +37,30 @@ pub(crate) struct ProverOptions {
 
 impl KeyOptions {
     pub(crate) fn load(&self) -> Result<Keys> {
-        let cache = || {
-            user_folder("XDG_CACHE_HOME", ".cache").unwrap_or_else(|| env::temp_dir().join("sisu"))
-        };
         Ok(match &self.keys {
             Some(folder) => Keys::open(folder)?,
-            None => Keys::development(&self.cache_dir.clone().unwrap_or_else(cache))?,
+            None => Keys::development(&self.cache())?,
         })
+    }
+
+    fn cache(&self) -> PathBuf {
+        let folder = self.cache_dir.clone();
+        let folder = folder.or_else(|| user_folder("XDG_CACHE_HOME", ".cache"));
+        folder.unwrap_or_else(|| env::temp_dir().join("sisu"))
     }
 }
 
 impl ProverOptions {
     pub(crate) fn load(&self) -> Result<(Prover, Budget)> {
-        let keys = self.keys.load()?;
-        let mut budget = keys.budget();
+        self.with(self.keys.load()?)
+    }
+
+    pub(crate) fn with(&self, keys: Keys) -> Result<(Prover, Budget)> {
+        let prover = Prover::on(keys, self.device.unwrap_or_default(), &self.keys.cache())?;
+        let mut budget = prover.budget();
         budget.memory = self.memory.unwrap_or_else(|| machine_memory() / 2);
         budget.signers = self.max_signers.map_or(usize::MAX, NonZeroUsize::get);
-        Ok((Prover::new(keys), budget))
+        Ok((prover, budget))
     }
 }
 

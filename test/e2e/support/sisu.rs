@@ -15,6 +15,7 @@ pub(crate) fn sisu(words: &str) -> Command {
     }
     command
         .env("SISU_CACHE_DIR", key_cache())
+        .env("SISU_DEVICE", "cpu")
         .args(words.split_whitespace());
     command
 }

@@ -5,7 +5,6 @@ use std::fs;
 use alloy_primitives::B256;
 use ark_bn254::{Bn254, G2Affine};
 use ark_groth16::ProvingKey;
-use sisu_kernels::Backend;
 
 use super::{Bench, circuit, flaw, key_error, ptau, swap, tau};
 use crate::{
@@ -111,7 +110,7 @@ fn damaged_powers_are_an_error_until_they_are_imported_again() {
     bytes[500] ^= 1;
     fs::write(&path, &bytes).unwrap();
     assert_eq!(keys.check(), Err(damaged().into()));
-    assert_eq!(keys.powers(&Backend::cpu(), 1), Err(damaged().into()));
+    assert_eq!(keys.powers(1), Err(damaged().into()));
     fs::write(&path, &bytes[..500]).unwrap();
     assert_eq!(key_error(Keys::open(&bench.keys())), damaged());
     fs::remove_file(&path).unwrap();

@@ -41,7 +41,7 @@ fn the_hermez_file_imports() {
     assert_eq!((keys.capacity().powers, keys.capacity().signers), (511, 0));
     // Taken out of Montgomery form with Python's integers.
     assert_eq!(
-        g1_words(&keys.powers(&Backend::cpu(), 511).unwrap()[1]).map(|word| word.to_string()),
+        g1_words(&keys.powers(511).unwrap()[1]).map(|word| word.to_string()),
         [
             "20728631459180945195599883126918614737332401693345742211369865915898638258639",
             "16919411746124220790029666305490600509628907081923656367900435673631503372016",
@@ -173,8 +173,8 @@ fn powers_are_checked_across_the_seam_between_two_files() {
     let file = bench.save("file.ptau", &ptau::file(b"ptau", &sections));
     let keys = bench.set_up(&file).unwrap();
     assert_eq!(keys.tau_g2, (G2Affine::generator() * tau()).into_affine());
-    assert!(*keys.powers(&backend, 1).unwrap() == powers[..n]);
-    assert!(*keys.powers(&backend, n + 1).unwrap() == powers);
+    assert!(*keys.powers(1).unwrap() == powers[..n]);
+    assert!(*keys.powers(n + 1).unwrap() == powers);
 
     // Each file's powers are successive by themselves.
     powers[n..].iter_mut().for_each(|power| *power = -*power);
