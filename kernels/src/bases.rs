@@ -4,6 +4,7 @@
 #[derive(Clone, Copy, Debug)]
 pub struct Bases<'a, P> {
     pub(crate) list: &'a [P],
+    pub(crate) first: usize,
     pub(crate) len: usize,
     pub(crate) name: Option<&'static str>,
 }
@@ -18,6 +19,17 @@ impl<'a, P> Bases<'a, P> {
         }
     }
 
+    /// Without the first `count` points.
+    #[must_use]
+    pub fn skip(self, count: usize) -> Self {
+        let count = count.min(self.len);
+        Self {
+            first: self.first + count,
+            len: self.len - count,
+            ..self
+        }
+    }
+
     /// At most the first `len` points.
     #[must_use]
     pub fn take(self, len: usize) -> Self {
@@ -28,7 +40,7 @@ impl<'a, P> Bases<'a, P> {
     }
 
     pub(crate) fn points(&self) -> &'a [P] {
-        &self.list[..self.len]
+        &self.list[self.first..][..self.len]
     }
 }
 
@@ -36,6 +48,7 @@ impl<'a, P> From<&'a [P]> for Bases<'a, P> {
     fn from(list: &'a [P]) -> Self {
         Self {
             list,
+            first: 0,
             len: list.len(),
             name: None,
         }

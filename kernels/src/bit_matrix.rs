@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use crate::pages;
+
 /// Rows in one group of a [`BitMatrix`].
 pub const GROUP_ROWS: usize = 16;
 
@@ -46,7 +48,8 @@ impl BitMatrix {
         columns: usize,
         fill: impl Fn(usize, &mut [u16]) + Sync,
     ) -> Self {
-        let mut slices = vec![0; rows.div_ceil(GROUP_ROWS) * columns];
+        let len = rows.div_ceil(GROUP_ROWS) * columns;
+        let mut slices = pages::filled(0, len, len);
         slices
             .par_chunks_exact_mut(columns)
             .enumerate()

@@ -4,6 +4,8 @@ use ark_bn254::Fr;
 use ark_ff::AdditiveGroup;
 use rayon::prelude::*;
 
+use crate::pages;
+
 /// A row-major table of field elements. Rows past the end count as zero.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct FieldMatrix {
@@ -18,8 +20,7 @@ impl FieldMatrix {
     /// If `columns` is zero.
     pub fn from_rows(rows: usize, columns: usize, fill: impl Fn(usize, &mut [Fr]) + Sync) -> Self {
         // The spare row lets `pair_rows` pad without moving the table.
-        let mut values = Vec::with_capacity((rows + 1) * columns);
-        values.resize(rows * columns, Fr::ZERO);
+        let mut values = pages::filled(Fr::ZERO, rows * columns, (rows + 1) * columns);
         values
             .par_chunks_exact_mut(columns)
             .enumerate()

@@ -94,25 +94,27 @@ impl FieldTable {
         Ok(())
     }
 
-    /// The quotient by `X^columns − z`, in the same shape, and the remainder.
-    pub fn divide_rows(&self, z: Fr) -> Result<(Self, Vec<Fr>), Error> {
+    /// The quotient by `X^columns − z`, in the same shape, and the remainder. If this is only a
+    /// stretch of a polynomial, `carry` is the remainder of all that follows; else it is a row of zeros.
+    pub fn divide_rows(&self, z: Fr, carry: &[Fr]) -> Result<(Self, Vec<Fr>), Error> {
+        require(carry.len() == self.columns(), "the carry is not one row")?;
         Ok(match &self.0 {
             Place::Host(matrix) => {
-                let (quotient, remainder) = polynomial::divide_rows(matrix, z);
+                let (quotient, remainder) = polynomial::divide_rows(matrix, z, carry);
                 (quotient.into(), remainder)
             }
             Place::Gpus(table) => {
-                let (quotient, remainder) = table.divide_rows(z)?;
+                let (quotient, remainder) = table.divide_rows(z, carry)?;
                 (Self(Place::Gpus(quotient)), remainder)
             }
         })
     }
 
-    /// Replaces the polynomial by its quotient by `X − z`.
-    pub fn divide_linear(&mut self, z: Fr) -> Result<(), Error> {
+    /// Replaces the polynomial by its quotient by `X − z`, with a `carry` in the same sense.
+    pub fn divide_linear(&mut self, z: Fr, carry: Fr) -> Result<(), Error> {
         match &mut self.0 {
-            Place::Host(matrix) => polynomial::divide_linear(&mut matrix.values, z),
-            Place::Gpus(table) => table.divide_linear(z)?,
+            Place::Host(matrix) => polynomial::divide_linear(&mut matrix.values, z, carry),
+            Place::Gpus(table) => table.divide_linear(z, carry)?,
         }
         Ok(())
     }

@@ -26,6 +26,7 @@ mod fold;
 mod form;
 mod fractions;
 mod nibbles;
+mod pages;
 mod polynomial;
 pub mod sha256;
 mod sumcheck;

@@ -169,15 +169,16 @@ fn divisions_multiply_back() -> Result<(), Error> {
         let plain: Vec<_> = (0..rows).map(|_| scalars(rng, COLUMNS)).collect();
         let (mut f, z, x) = (field_matrix(&plain, COLUMNS), scalar(rng), Fr::rand(rng));
         let at = |f: &[Fr], x: Fr| f.iter().rfold(Fr::ZERO, |sum, c| sum * x + c);
-        let (q, g) = f.divide_rows(z)?;
-        let divisor = x.pow([COLUMNS as u64]) - z;
-        assert_eq!(
-            at(&q.read()?, x) * divisor + at(&g, x),
-            at(&plain.concat(), x)
+        let carry = scalars(rng, COLUMNS);
+        let (q, g) = f.divide_rows(z, &carry)?;
+        let (divisor, longer) = (
+            x.pow([COLUMNS as u64]) - z,
+            [plain.concat(), carry].concat(),
         );
-        f.divide_linear(z)?;
-        let rise = at(&plain.concat(), x) - at(&plain.concat(), z);
-        assert_eq!(at(&f.read()?, x) * (x - z), rise);
+        assert_eq!(at(&q.read()?, x) * divisor + at(&g, x), at(&longer, x));
+        let longer = &longer[..=rows * COLUMNS];
+        f.divide_linear(z, longer[rows * COLUMNS])?;
+        assert_eq!(at(&f.read()?, x) * (x - z), at(longer, x) - at(longer, z));
     }
     Ok(())
 }

@@ -79,6 +79,28 @@ impl Hardware {
         self.gpus().clone().unwrap_or_else(Backend::cpu)
     }
 
+    /// Runs `work`, which cannot be repeated. If the GPUs fail and that is allowed, later work runs on
+    /// the CPU.
+    pub(crate) fn run_once<T>(
+        &self,
+        work: impl FnOnce(&Backend) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        work(&self.backend()).inspect_err(|error| {
+            if let Error::Kernel(failure @ sisu_kernels::Error::Cuda(_)) = error
+                && self.may_fall_back
+            {
+                self.give_up(failure);
+            }
+        })
+    }
+
+    fn give_up(&self, failure: &sisu_kernels::Error) {
+        // Several threads may meet the same failure.
+        if self.gpus().take().is_some() {
+            warn_of(failure);
+        }
+    }
+
     /// Runs `work`, again on the CPU if the GPUs fail and that is allowed. What they give must pass
     /// `check`.
     pub(crate) fn run<T>(
@@ -104,10 +126,7 @@ impl Hardware {
         }
         // If the CPU fails too, the GPUs were not the cause.
         let result = checked(&cpu)?;
-        // Both phases may meet the same failure.
-        if self.gpus().take().is_some() {
-            warn_of(&failure);
-        }
+        self.give_up(&failure);
         Ok(result)
     }
 }

@@ -139,6 +139,20 @@ pub enum Error {
         /// The epoch of the fact to prove.
         to: Epoch,
     },
+    /// A request is not what the job needs next.
+    #[error("the coordinator sent a malformed message; run the same release on both")]
+    Malformed,
+    /// The other side of a job has gone.
+    #[error("the job was ended before it was done")]
+    JobEnded,
+    /// A worker sent something false. A [`Prover`](crate::Prover) bans it and goes on.
+    #[error("the worker {worker} sent {about}")]
+    Lie {
+        /// Its name.
+        worker: String,
+        /// What it sent.
+        about: &'static str,
+    },
     /// A kernel failed.
     #[error(transparent)]
     Kernel(#[from] sisu_kernels::Error),

@@ -12,6 +12,7 @@
 //! | `statement`, `encoding` | What the updater recomputes |
 //! | `machine`, `verify` | The phase 1 verifier, on field elements or in R1CS |
 //! | `prove`, `opening` | The phase 1 prover, and the KZG opening |
+//! | `shard` | Its work on a range of rows, in a thread or on another machine |
 //! | `wrap`, `keys` | Groth16, and both setups |
 //! | `pipeline`, `device` | Both phases, on the CPU or on GPUs |
 
@@ -26,6 +27,7 @@ mod opening;
 mod pipeline;
 mod prove;
 mod record;
+mod shard;
 mod statement;
 #[cfg(test)]
 mod tests;
@@ -37,6 +39,7 @@ pub use device::Device;
 pub use error::{Check, Error, Reject};
 pub use keys::{Capacity, Flaw, KeyError, Keys, Origin, Setup, VerifyingKey, export_r1cs};
 pub use pipeline::{Phase1Proof, Proof, Prover};
+pub use shard::{Cluster, Job, Link};
 pub use witness::{
     Budget, CountedSet, Entry, EntryOutcome, Part, RegistryFact, RegistryStep, RunningKey,
     TallyOutcome, Witness, split_registry, split_tally,

@@ -1,36 +1,34 @@
 //! From a witness to a proof, in two phases that can run for different proofs at once.
 
-use std::path::Path;
+use std::{path::Path, sync::Arc};
 
 use alloy_primitives::{B256, U256};
 use ark_bn254::{Bn254, Fr, G1Affine, G1Projective};
-use ark_ec::CurveGroup;
-use ark_ff::Field;
+use ark_ec::{CurveGroup, VariableBaseMSM};
 use ark_groth16::{Groth16, prepare_verifying_key};
 use sisu_kernels::{Backend, Bases, BitTable};
 use tracing::{debug_span, info_span};
 
 use crate::{
-    Budget, Check, CountedSet, Device, Error, Keys, Reject, Witness,
+    Budget, Check, Cluster, CountedSet, Device, Error, Keys, Link, Reject, Witness,
     chips::{self, CIRCUIT, counted::CountedRow},
     circuit::LANES,
     device::Hardware,
     encoding::{fixed, g1_words, word},
     machine::Native,
-    opening::{self, BLOCK, Opening},
-    prove::{Argument, prove},
+    opening::{self, Opening},
+    prove::{Argument, argue, fold_weights},
+    shard::{self, Cut, POWERS, Task, Team, Wire, until_honest},
     statement::{PUBLIC_VALUES, Statement},
     verify::verify,
-    wrap,
+    wrap::{self, Slices},
 };
-
-/// The name under which a GPU keeps the powers of tau.
-const POWERS: &str = "powers";
 
 /// Makes proofs. It can be shared between threads.
 pub struct Prover {
     pub(crate) keys: Keys,
     hardware: Hardware,
+    cluster: Option<Arc<dyn Cluster>>,
 }
 
 /// The result of phase 1: a complete proof, but too long for a contract to check.
@@ -63,18 +61,47 @@ impl Prover {
         Self {
             keys,
             hardware: Hardware::default(),
+            cluster: None,
         }
     }
 
     /// A prover on `device`. GPU kernels are compiled on first use and kept in the folder `cache`.
     pub fn on(keys: Keys, device: Device, cache: &Path) -> Result<Self, Error> {
         let hardware = Hardware::open(device, cache)?;
-        Ok(Self { keys, hardware })
+        Ok(Self {
+            hardware,
+            ..Self::new(keys)
+        })
     }
 
-    /// What it proves on now: `cpu`, or each GPU as in `cuda:0 (its name)`.
+    /// A prover that leaves the heavy work to a cluster, and checks it. With honest workers its proofs
+    /// are those that it would make alone, byte for byte.
+    pub fn over(keys: Keys, cluster: Arc<dyn Cluster>) -> Self {
+        Self {
+            cluster: Some(cluster),
+            ..Self::new(keys)
+        }
+    }
+
+    /// Does one job for another prover, as a worker of its cluster. Several can run at once.
+    pub fn serve(&self, link: &mut dyn Link) -> Result<(), Error> {
+        self.hardware
+            .run_once(|backend| shard::serve(&self.keys, backend, link))
+    }
+
+    /// What it proves on now: `cpu`, each GPU as in `cuda:0 (its name)`, or `cluster`.
     pub fn device(&self) -> String {
-        self.hardware.backend().device()
+        match self.cluster {
+            Some(_) => "cluster".into(),
+            None => self.hardware.backend().device(),
+        }
+    }
+
+    /// How many proofs should be in each phase at a time to keep it busy.
+    pub fn proofs_at_once(&self) -> usize {
+        self.cluster
+            .as_ref()
+            .map_or(1, |cluster| cluster.proofs_at_once())
     }
 
     /// A budget whose only limits are the keys' powers of tau and the GPUs' memory.
@@ -100,6 +127,17 @@ impl Prover {
     /// Loads the powers of tau that `witness` needs, which [`phase1`](Self::phase1) would do itself.
     pub fn prepare(&self, witness: &Witness) -> Result<(), Error> {
         let length = witness.size().coefficients();
+        if let Some(cluster) = self.cluster.as_deref() {
+            self.keys.powers(LANES * witness.rows.counted.len() + 1)?;
+            return until_honest(cluster, |workers| {
+                let cut = Cut::for_workers(witness.size(), workers);
+                (0..cut.shards())
+                    .try_for_each(|shard| self.keys.power(cut.indices(shard).start).map(drop))?;
+                let mut team = Team::hire(cluster, &self.keys, workers);
+                team.ask::<Vec<Fr>>(|_| Task::Prepare(length).encode())
+                    .map(drop)
+            });
+        }
         let powers = self.keys.powers(length)?;
         let keep = |backend: &Backend| Ok(backend.keep(Bases::kept(POWERS, &powers).take(length))?);
         self.hardware.run(keep, |()| Ok(()))
@@ -127,13 +165,36 @@ impl Prover {
     pub fn phase1(&self, witness: &Witness, context: B256) -> Result<Phase1Proof, Error> {
         let _span = info_span!("phase1", node_hashes = witness.node_hashes()).entered();
         witness.size().check_capacity()?;
-        let prove = |backend: &Backend| {
-            let backend = &backend.spread(witness.size().coefficients());
-            let traces = debug_span!("trace").in_scope(|| witness.traces(backend))?;
-            self.prove_traces(backend, witness, context, traces)
+        let confirm = |proof: &Phase1Proof| self.confirm(witness, proof);
+        let Some(cluster) = self.cluster.as_deref() else {
+            let cut = Cut::whole(witness.size());
+            return self.hardware.run(
+                |backend| self.prove_here(backend, &cut, witness, context),
+                confirm,
+            );
         };
-        self.hardware
-            .run(prove, |proof| self.confirm(witness, proof))
+        // Keys that are too short would fail on every worker in turn.
+        self.keys.require_powers(witness.size().coefficients())?;
+        until_honest(cluster, |workers| {
+            let cut = Cut::for_workers(witness.size(), workers);
+            let team = &mut Team::hire(cluster, &self.keys, cut.shards());
+            let proof = self.lead((team, &cut), &Backend::cpu(), witness, context);
+            team.blame(proof.and_then(|proof| confirm(&proof).map(|()| proof)))
+        })
+    }
+
+    /// Phase 1 with a thread for each shard.
+    pub(crate) fn prove_here(
+        &self,
+        backend: &Backend,
+        cut: &Cut,
+        witness: &Witness,
+        context: B256,
+    ) -> Result<Phase1Proof, Error> {
+        let serve = |link: &mut dyn Link| shard::serve(&self.keys, backend, link);
+        Team::local(cut.shards(), serve, |team| {
+            self.lead((team, cut), backend, witness, context)
+        })
     }
 
     /// Whether the updater would take this as a proof of `witness`. H_pre is the one part of the
@@ -149,44 +210,52 @@ impl Prover {
         Ok(Check::Opening.require(has_h_pre)?)
     }
 
-    pub(crate) fn prove_traces(
+    fn lead(
         &self,
+        (team, cut): (&mut Team, &Cut),
         backend: &Backend,
         witness: &Witness,
         context: B256,
-        traces: Vec<BitTable>,
     ) -> Result<Phase1Proof, Error> {
-        let length = witness.size().coefficients();
-        let powers = self.keys.powers(length)?;
-        let powers = Bases::kept(POWERS, &powers);
-        let chips = || CIRCUIT.chips.iter().zip(&traces);
+        let span = debug_span!("trace").entered();
+        team.ask::<Vec<Fr>>(|shard| Task::shard(*cut, shard, &witness.rows).encode())?;
+        let counted = chips::trace(&witness.rows.counted).into();
+        drop(span);
+        self.prove_traces((team, cut), backend, witness, context, &counted)
+    }
 
+    /// The rest of phase 1, once the shards have their traces.
+    pub(crate) fn prove_traces(
+        &self,
+        (team, cut): (&mut Team, &Cut),
+        backend: &Backend,
+        witness: &Witness,
+        context: B256,
+        counted: &BitTable,
+    ) -> Result<Phase1Proof, Error> {
         let span = debug_span!("commit").entered();
-        let mut commitments = Vec::new();
-        for (placed, trace) in chips() {
-            commitments.extend(trace.commit(placed.chip.stride, powers)?);
-        }
+        let parts: Vec<Vec<G1Affine>> = team.list(&[], |_| CIRCUIT.commitments)?;
+        let total = |j: usize| parts.iter().map(|part| part[j]).sum();
+        let commitments: Vec<G1Projective> = witness.commitments.clone().map(total).collect();
         let statement = Statement {
             context,
             entries: witness.entries.clone(),
             offset: witness.commitments.start,
-            commitments: G1Projective::normalize_batch(&commitments[witness.commitments.clone()]),
+            commitments: G1Projective::normalize_batch(&commitments),
         };
         drop(span);
-        let argument = prove(backend, &CIRCUIT, &statement, &traces)?;
+        let (argument, values) = argue(team, cut, &statement, counted)?;
 
         let _span = debug_span!("opening").entered();
         let weights = fold_weights(argument.values.fold);
-        let mut folded = backend.zeros(length / BLOCK, BLOCK)?;
-        for (placed, trace) in chips() {
-            let weights = &weights[placed.first_commitment..][..placed.chip.commitments()];
-            trace.add_polynomials(weights, &mut folded)?;
-        }
-        drop(traces);
+        let share = |shard: usize| {
+            let commitment = VariableBaseMSM::msm_unchecked(&parts[shard], &weights);
+            (commitment, values[shard])
+        };
         let opening = opening::prove(
-            backend,
-            powers,
-            folded,
+            (team, cut),
+            (backend, &self.keys),
+            share,
             statement.digest(),
             &argument.values,
         )?;
@@ -226,13 +295,29 @@ impl Prover {
             argument.values.groth16_inputs(statement.digest()),
         );
         let verifying_key = prepare_verifying_key(&key.points.vk);
-        let prove = |backend: &Backend| {
-            let groth16 = wrap::prove(backend, key, &argument.elements, inputs)?;
+        let slices = |backend: &Backend| Slices::of_proof(backend, key, &argument.elements, inputs);
+        let assemble = |sums: &[_]| {
+            let groth16 = wrap::assemble(key, sums);
             let valid = Groth16::<Bn254>::verify_proof(&verifying_key, &groth16, &inputs);
             Check::Groth16.require(valid == Ok(true))?;
             Ok(groth16)
         };
-        let groth16 = self.hardware.run(prove, |_| Ok(()))?;
+        let groth16 = if let Some(cluster) = self.cluster.as_deref() {
+            let slices = slices(&Backend::cpu())?;
+            let _span = debug_span!("groth16").entered();
+            until_honest(cluster, |workers| {
+                let mut team = Team::hire(cluster, &self.keys, workers);
+                let sums = team.ask(|part| Task::Sums(slices.part(part, workers)).encode())?;
+                team.blame(assemble(&sums))
+            })
+        } else {
+            let prove = |backend: &Backend| {
+                let slices = slices(backend)?;
+                let _span = debug_span!("groth16").entered();
+                assemble(&[wrap::sums(backend, key, &slices)?])
+            };
+            self.hardware.run(prove, |_| Ok(()))
+        }?;
         let known_to_updater = usize::from(statement.offset == 0);
         Ok(Proof {
             commitments: statement.commitments[known_to_updater..]
@@ -245,10 +330,4 @@ impl Prover {
             opening: opening.words(),
         })
     }
-}
-
-/// `fold^j` for every commitment `j`.
-fn fold_weights(fold: Fr) -> Vec<Fr> {
-    let powers = std::iter::successors(Some(Fr::ONE), |power| Some(fold * power));
-    powers.take(CIRCUIT.commitments).collect()
 }

@@ -10,7 +10,7 @@ use clap::{Parser, Subcommand};
 use serde::Serialize;
 
 use crate::{
-    commands::{bench, demo, deploy, doctor, prove, query, relay, setup, status, verify},
+    commands::{bench, demo, deploy, doctor, prove, query, relay, setup, status, verify, worker},
     error::{Error, Result},
     logging,
 };
@@ -24,7 +24,7 @@ pub(crate) struct Cli {
     /// Print the result as one JSON object
     #[arg(long, global = true, help_heading = "Output")]
     json: bool,
-    /// error, warn, info or debug [default: info on a terminal and for `relay`, else warn]
+    /// error, warn, info or debug [default: info on a terminal and for `relay` and `worker`, else warn]
     #[arg(
         long,
         global = true,
@@ -54,6 +54,8 @@ enum Command {
     Deploy(deploy::Args),
     /// Keep updaters up to date with the beacon chain
     Relay(relay::Args),
+    /// Prove shards for the commands that run with --nats
+    Worker(worker::Args),
     /// Show an updater's accepted checkpoint, lag and anchor, or audit its deployment
     Status(status::Args),
     /// Check the settings, nodes, keys, memory and funds that `relay` needs
@@ -75,13 +77,14 @@ impl Cli {
         logging::start(
             self.log_level,
             self.log_format,
-            matches!(self.command, Command::Relay(_)),
+            matches!(self.command, Command::Relay(_) | Command::Worker(_)),
         );
         let json = self.json;
         match self.command {
             Command::Demo(args) => print(&args.run()?, json),
             Command::Deploy(args) => print(&args.run()?, json),
             Command::Relay(args) => print(&args.run()?, json),
+            Command::Worker(args) => args.run(),
             Command::Status(args) => {
                 let report = args.run()?;
                 print(&report, json).and(report.verdict())

@@ -41,6 +41,8 @@ pub(crate) enum Error {
     #[error(transparent)]
     Beacon(#[from] ClientError),
     #[error(transparent)]
+    Cluster(#[from] sisu_cluster::Error),
+    #[error(transparent)]
     Query(#[from] sisu_query::QueryError),
     #[error(transparent)]
     Committee(#[from] CommitteeError),
@@ -168,6 +170,9 @@ impl Error {
                 Self::Input(_)
                     | Self::File(_)
                     | Self::Expired(_)
+                    | Self::Cluster(
+                        sisu_cluster::Error::InvalidUrl | sisu_cluster::Error::Login { .. }
+                    )
                     | Self::Beacon(ClientError::InvalidUrl)
                     | Self::Rpc(RpcError::InvalidUrl { .. })
             )

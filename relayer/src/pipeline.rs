@@ -1,4 +1,5 @@
-//! Proves claims on two threads, so that one proof's phase 1 overlaps the last one's phase 2.
+//! Proves claims through a queue for each phase, so that one proof's phase 1 overlaps the last one's
+//! phase 2. With a cluster, several threads may serve each queue.
 //!
 //! A proof is named by its context. One that is asked for twice, by two deployments or after a
 //! restart, is made once.
@@ -82,9 +83,16 @@ impl Pipeline {
         // Witnesses and phase 1 proofs are small. What takes memory is a phase that runs.
         let (requests, first_queue) = mpsc::sync_channel(2);
         let (wraps, second_queue) = mpsc::sync_channel(1);
-        let (first, second) = (Arc::clone(&shared), Arc::clone(&shared));
-        thread::spawn(move || first.run_phase1(&first_queue, &wraps));
-        thread::spawn(move || second.run_phase2(&second_queue));
+        let queues = (
+            Arc::new(Mutex::new(first_queue)),
+            Arc::new(Mutex::new(second_queue)),
+        );
+        for _ in 0..shared.prover.proofs_at_once() {
+            let (first, second) = (Arc::clone(&shared), Arc::clone(&shared));
+            let ((first_queue, second_queue), wraps) = (queues.clone(), wraps.clone());
+            thread::spawn(move || first.run_phase1(&first_queue, &wraps));
+            thread::spawn(move || second.run_phase2(&second_queue));
+        }
         Self {
             requests,
             shared,
@@ -133,13 +141,16 @@ impl Pipeline {
     }
 }
 
+type Queue<T> = Mutex<Receiver<(Order, T)>>;
+
+/// This thread's share of a queue.
+fn orders<T>(queue: &Queue<T>) -> impl Iterator<Item = (Order, T)> {
+    std::iter::from_fn(|| lock(queue).recv().ok())
+}
+
 impl Shared {
-    fn run_phase1(
-        &self,
-        queue: &Receiver<(Order, Witness)>,
-        next: &SyncSender<(Order, Phase1Proof)>,
-    ) {
-        for (order, witness) in queue {
+    fn run_phase1(&self, queue: &Queue<Witness>, next: &SyncSender<(Order, Phase1Proof)>) {
+        for (order, witness) in orders(queue) {
             self.monitor.update(|status| status.pipeline.queued -= 1);
             let prove = || Ok(self.prover.phase1(&witness, order.context)?);
             match self.phase(1, |status| &mut status.pipeline.phase1, order.label, prove) {
@@ -149,8 +160,8 @@ impl Shared {
         }
     }
 
-    fn run_phase2(&self, queue: &Receiver<(Order, Phase1Proof)>) {
-        for (order, inner) in queue {
+    fn run_phase2(&self, queue: &Queue<Phase1Proof>) {
+        for (order, inner) in orders(queue) {
             let wrap = || {
                 let proof = convert::proof(self.prover.phase2(&inner)?);
                 self.store.save_proof(order.id, order.epoch, &proof)?;
@@ -180,7 +191,11 @@ impl Shared {
         let start = Instant::now();
         let result = run();
         let elapsed = start.elapsed();
-        self.monitor.update(|status| part(status).current = None);
+        self.monitor.update(|status| {
+            _ = part(status)
+                .current
+                .take_if(|current| current.proof == proof)
+        });
         let value = result?;
         info!(phase, kind, seconds = elapsed.as_millis() as f64 / 1e3, proof = %format_args!("{proof:#}"), "phase finished");
         self.monitor.update(|status| {

@@ -23,6 +23,10 @@ pub(crate) struct Stage {
     /// In G1. One in G2 counts as three.
     curve_additions: u64,
     field_products: u64,
+    /// These three are between the coordinator and all its workers.
+    round_trips: u64,
+    bytes_sent: u64,
+    bytes_received: u64,
     #[serde(skip)]
     entered: Option<Instant>,
 }
@@ -103,9 +107,43 @@ impl Visit for Stage {
         match field.name() {
             "curve_additions" => self.curve_additions += count,
             "field_products" => self.field_products += count,
+            "round_trips" => self.round_trips += count,
+            "bytes_sent" => self.bytes_sent += count,
+            "bytes_received" => self.bytes_received += count,
             _ => {}
         }
     }
 
     fn record_debug(&mut self, _: &Field, _: &dyn fmt::Debug) {}
+}
+
+#[cfg(unix)]
+fn usage() -> Option<nix::sys::resource::Usage> {
+    nix::sys::resource::getrusage(nix::sys::resource::UsageWho::RUSAGE_SELF).ok()
+}
+
+#[cfg(unix)]
+pub(crate) fn peak_rss() -> Option<u64> {
+    let unit = if cfg!(target_vendor = "apple") {
+        1
+    } else {
+        1024
+    };
+    Some(u64::try_from(usage()?.max_rss()).ok()? * unit)
+}
+
+#[cfg(unix)]
+pub(crate) fn cpu_seconds() -> Option<f64> {
+    use nix::sys::time::TimeValLike;
+    usage().map(|usage| (usage.user_time() + usage.system_time()).num_microseconds() as f64 / 1e6)
+}
+
+#[cfg(not(unix))]
+pub(crate) fn peak_rss() -> Option<u64> {
+    None
+}
+
+#[cfg(not(unix))]
+pub(crate) fn cpu_seconds() -> Option<f64> {
+    None
 }

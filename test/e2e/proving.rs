@@ -4,68 +4,9 @@ use std::{
     fs,
     io::Write,
     path::{Path, PathBuf},
-    process::Command,
 };
 
-use serde_json::Value;
-use tempfile::TempDir;
-
-use crate::support::{Run, as_people_save, data, items, number, read_json, recorded, sisu};
-
-struct Sepolia {
-    expected: Value,
-    state: PathBuf,
-    blocks: Vec<PathBuf>,
-    scratch: TempDir,
-}
-
-impl Sepolia {
-    fn open() -> Option<Self> {
-        let folder = data("sepolia-fulu")?;
-        let expected = read_json(&folder.join("expected.json"));
-        let file = |entry: &Value| folder.join(entry["file"].as_str().unwrap());
-        let (state, blocks) = (
-            file(&expected["state"]),
-            items(&expected["blocks"]).iter().map(file).collect(),
-        );
-        Some(Self {
-            expected,
-            state,
-            blocks,
-            scratch: tempfile::tempdir().unwrap(),
-        })
-    }
-
-    fn out(&self) -> PathBuf {
-        self.scratch.path().join("proof.json")
-    }
-
-    fn prove(&self, flags: &str, state: &Path, blocks: &[PathBuf]) -> Command {
-        let mut command = sisu(&format!("prove {flags}"));
-        command
-            .arg("--state")
-            .arg(state)
-            .arg("--out")
-            .arg(self.out())
-            .arg("--block")
-            .args(blocks);
-        command
-    }
-
-    fn verify(&self) -> Value {
-        sisu("verify")
-            .arg(self.out())
-            .arg("--state")
-            .arg(&self.state)
-            .json()
-    }
-
-    fn save(&self, name: &str, bytes: &[u8]) -> PathBuf {
-        let path = self.scratch.path().join(name);
-        fs::write(&path, bytes).unwrap();
-        path
-    }
-}
+use crate::support::{Run, Sepolia, as_people_save, items, number, read_json, recorded, sisu};
 
 #[test]
 fn real_votes_give_the_same_tally_however_they_are_split() {

@@ -66,14 +66,17 @@ impl<T: Wire> Arg for Buffer<T> {
 /// Some bases on one device.
 pub(super) struct Points {
     memory: Arc<Memory>,
-    /// The number of the first.
-    first: usize,
+    /// Base `i` is item `i + shift`.
+    shift: isize,
     size: usize,
 }
 
 impl Points {
     pub(super) fn at(&self, index: usize) -> Pointer<'_> {
-        Pointer(&self.memory, (index - self.first) * self.size)
+        Pointer(
+            &self.memory,
+            index.saturating_add_signed(self.shift) * self.size,
+        )
     }
 }
 
@@ -194,6 +197,7 @@ impl Device {
         range: Range<usize>,
     ) -> Result<Points, Error> {
         let upload = |points| self.upload(points).map(|buffer| Arc::new(buffer.memory));
+        let range = bases.first + range.start..bases.first + range.end;
         let (memory, first) = match bases.name {
             None => (upload(&bases.list[range.clone()])?, range.start),
             Some(name) => {
@@ -211,7 +215,7 @@ impl Device {
         };
         Ok(Points {
             memory,
-            first,
+            shift: bases.first.cast_signed() - first.cast_signed(),
             size: Affine::<G>::BYTES,
         })
     }

@@ -67,9 +67,9 @@ pub(super) fn run(gpus: Gpus, device: usize) -> Result<(), Error> {
     })?;
     tester.compare("divisions", |backend| {
         let mut f = polynomial(backend)?;
-        let (q, remainder) = f.divide_rows(values[5])?;
+        let (q, remainder) = f.divide_rows(values[5], &values[..STRIDE])?;
         f.add_multiple(&q, values[6])?;
-        f.divide_linear(values[7])?;
+        f.divide_linear(values[7], values[8])?;
         Ok((f.read()?, remainder))
     })?;
     tester.compare("transforms", |backend| {

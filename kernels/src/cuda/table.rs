@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use ark_bn254::{Fr, G1Affine, G1Projective};
-use ark_ff::{AdditiveGroup, Field};
+use ark_ff::Field;
 
 use super::{
     Gpus, Part,
@@ -183,15 +183,19 @@ impl Table {
         Ok(())
     }
 
-    pub(crate) fn divide_rows(&self, z: Fr) -> Result<(Self, Vec<Fr>), Error> {
+    pub(crate) fn divide_rows(&self, z: Fr, carry: &[Fr]) -> Result<(Self, Vec<Fr>), Error> {
         let columns = self.columns;
         let quotient = Self::from_parts(&self.parts, columns, Clone::clone, |_, _, _| Ok(()))?;
         let mut later = None;
         for (part, out) in self.parts.iter().zip(&quotient.parts).rev() {
-            let mut carries = part.device.zeros(columns)?;
-            if let Some(later) = &later {
-                part.device.copy((later, 0..columns), (&mut carries, 0))?;
-            }
+            let carries = match &later {
+                None => part.device.upload(carry)?,
+                Some(later) => {
+                    let mut carries = part.device.allocate(columns)?;
+                    part.device.copy((later, 0..columns), (&mut carries, 0))?;
+                    carries
+                }
+            };
             let rows = part.rows.len();
             part.device.launch(
                 "divide_rows",
@@ -204,13 +208,13 @@ impl Table {
         Ok((quotient, self.parts[0].device.download(&remainder)?))
     }
 
-    pub(crate) fn divide_linear(&mut self, z: Fr) -> Result<(), Error> {
+    pub(crate) fn divide_linear(&mut self, z: Fr, mut carry: Fr) -> Result<(), Error> {
         let (mut at_z, mut power) = (Form::default(), Fr::ONE);
         for column in 0..self.columns as u32 {
             at_z.add_linear(column, power);
             power *= z;
         }
-        let (mut carries, mut carry) = (self.values(&[at_z])?.read()?, Fr::ZERO);
+        let mut carries = self.values(&[at_z])?.read()?;
         for value in carries.iter_mut().rev() {
             (*value, carry) = (carry, *value + power * carry);
         }

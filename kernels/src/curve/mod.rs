@@ -20,8 +20,8 @@ use ark_bn254::{Fq, Fq2, Fr, G1Affine, G1Projective, G2Affine, G2Projective, g1,
 use ark_ec::short_weierstrass::{Affine, SWCurveConfig};
 
 use self::chords::{Chord, solve_fastest};
-use crate::BitMatrix;
 use crate::field::{Element, Path, with_path};
+use crate::{BitMatrix, pages};
 
 /// A curve `y^2 = x^3 + b` of odd order that stores infinity as `(0, 0)`. Odd order means that no
 /// other point has `y = 0`.
@@ -106,6 +106,8 @@ struct Aligned<C: Curve>(Affine<C>);
 
 impl<C: Curve> Aligned<C> {
     fn infinities(count: usize) -> Vec<Self> {
-        (0..count).map(|_| Self(Affine::identity())).collect()
+        let mut points = pages::with_capacity(count);
+        points.resize_with(count, || Self(Affine::identity()));
+        points
     }
 }

@@ -15,7 +15,7 @@ use super::buckets::Buckets;
 use super::digits::{Digit, SCALAR_BITS, Signed};
 use super::schedule::run_passes;
 use super::{Curve, LOOKAHEAD, is_infinity, negated_if};
-use crate::field::Path;
+use crate::{field::Path, pages};
 
 /// 2^19 buckets are 32 MiB in G1, for each thread.
 const WIDEST_WINDOW: usize = 20;
@@ -32,11 +32,13 @@ pub(super) fn msm<C: Curve>(path: impl Path, bases: &[Affine<C>], scalars: &[Fr]
         let products = bases.par_iter().zip(scalars);
         return products.map(|(&base, scalar)| base * scalar).sum();
     }
-    let scalars: Vec<Signed> = (bases, scalars)
+    let mut signed = pages::with_capacity(bases.len());
+    (bases, scalars)
         .into_par_iter()
         .with_min_len(BLOCK)
         .map(|(base, scalar)| Signed::new(path, if is_infinity(base) { &Fr::ZERO } else { scalar }))
-        .collect();
+        .collect_into_vec(&mut signed);
+    let scalars: Vec<Signed> = signed;
     let reaching = count_reaching(&scalars);
     let windows = choose_windows(&reaching, scalars.len());
     let costs: Vec<usize> = windows.iter().map(|bits| reaching[bits.start]).collect();

@@ -121,5 +121,12 @@ fn kept_bases_cross_once_and_can_grow() -> Result<(), Error> {
         let beyond_scalars = driver.counters(None).bytes_up - before - 32 * len as u64;
         assert_eq!(beyond_scalars >= 64 * len as u64, crosses, "{len}");
     }
+    for bases in [Bases::kept("list", &list), Bases::from(&list)] {
+        let expected = Backend::cpu().msm_g1(&list[70..170], &scalars[..100]);
+        assert_eq!(
+            gpu.msm_g1(bases.skip(70).take(100), &scalars[..100]),
+            expected
+        );
+    }
     Ok(())
 }

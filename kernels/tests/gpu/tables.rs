@@ -186,12 +186,16 @@ fn divisions() {
         (101, 600),
     ] {
         for z in [Fr::from(0), -Fr::ONE, Fr::from(3).pow([999])] {
-            let (cells, factor) = (matrix(rng, rows, columns), scalar(rng));
+            let (cells, factor, carry) = (
+                matrix(rng, rows, columns),
+                scalar(rng),
+                scalars(rng, columns),
+            );
             same_everywhere((rows, columns, z), |backend| {
                 let mut f = backend.load_table(cells.clone(), STRIDE)?;
-                let (q, remainder) = f.divide_rows(z)?;
+                let (q, remainder) = f.divide_rows(z, &carry)?;
                 f.add_multiple(&q, factor)?;
-                f.divide_linear(z)?;
+                f.divide_linear(z, carry[0])?;
                 Ok([f.read()?, q.read()?, remainder])
             });
         }

@@ -56,11 +56,11 @@ impl Bits {
         [(0..self.len.div_ceil(8)).map(byte).sum(), Expr::default()]
     }
 
-    /// Writes an integer, given as bytes from the lowest, into columns that are still zero.
+    /// Writes an integer, given as bytes from the lowest, into columns that are still zero. A row
+    /// may come from another machine, so one that does not fit is cut short, and then proves nothing.
     pub(crate) fn write_le(self, row: &mut [u32], bytes: impl IntoIterator<Item = u8>) {
-        for (index, byte) in bytes.into_iter().enumerate().filter(|(_, byte)| *byte != 0) {
-            let top = 8 * index + byte.ilog2() as usize;
-            assert!(top < self.len, "a value overflows {self:?}");
+        for (index, byte) in bytes.into_iter().enumerate().take(self.len.div_ceil(8)) {
+            let byte = byte & u8::MAX >> (8 * index + 8).saturating_sub(self.len);
             let column = self.start + 8 * index;
             let shifted = u64::from(byte) << (column % 32);
             row[column / 32] |= shifted as u32;

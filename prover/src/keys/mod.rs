@@ -11,6 +11,7 @@ mod snarkjs;
 mod tests;
 
 use std::{
+    collections::HashMap,
     path::Path,
     sync::{Arc, LazyLock, Mutex, PoisonError},
 };
@@ -90,6 +91,8 @@ pub struct Origin {
 pub struct Keys {
     source: Source,
     powers: Mutex<Arc<Vec<G1Affine>>>,
+    /// Those at which shards start. A coordinator needs no others.
+    single_powers: Mutex<HashMap<usize, G1Affine>>,
     pub(crate) tau_g2: G2Affine,
     pub(crate) groth16: Key,
 }
@@ -112,6 +115,7 @@ impl Keys {
             },
             source: Source::Development(cache),
             powers: Mutex::default(),
+            single_powers: Mutex::default(),
             tau_g2: development::tau_g2(),
         })
     }
@@ -125,6 +129,7 @@ impl Keys {
         Ok(Self {
             source: Source::Folder(folder, Box::new(series)),
             powers: Mutex::default(),
+            single_powers: Mutex::default(),
             tau_g2: series.tau_g2,
             groth16,
         })
@@ -195,23 +200,48 @@ impl Keys {
         }
     }
 
+    pub(crate) fn require_powers(&self, needed: usize) -> Result<(), Error> {
+        let available = self.count();
+        (needed <= available)
+            .then_some(())
+            .ok_or(Error::TooFewPowers { needed, available })
+    }
+
     /// At least the first `len` powers of tau in G1.
     pub(crate) fn powers(&self, len: usize) -> Result<Arc<Vec<G1Affine>>, Error> {
-        let (needed, available) = (len, self.count());
-        if needed > available {
-            return Err(Error::TooFewPowers { needed, available });
-        }
+        self.require_powers(len)?;
         let mut loaded = self.powers.lock().unwrap_or_else(PoisonError::into_inner);
         if loaded.len() < len {
             let powers = Arc::make_mut(&mut loaded);
             powers.reserve_exact(len.next_multiple_of(POWERS_PER_FILE) - powers.len());
             while powers.len() < len {
-                powers.extend(match &self.source {
-                    Source::Development(cache) => development::powers(cache, powers.len()),
-                    Source::Folder(folder, series) => folder.read_powers(series, powers.len()),
-                }?);
+                powers.extend(self.read_powers(powers.len())?);
             }
         }
         Ok(Arc::clone(&loaded))
+    }
+
+    /// One power of tau in G1, without those before it.
+    pub(crate) fn power(&self, index: usize) -> Result<G1Affine, Error> {
+        self.require_powers(index + 1)?;
+        let mut known = self
+            .single_powers
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        if let Some(power) = known.get(&index) {
+            return Ok(*power);
+        }
+        let offset = index % POWERS_PER_FILE;
+        let power = self.read_powers(index - offset)?[offset];
+        known.insert(index, power);
+        Ok(power)
+    }
+
+    /// The file that starts with this power.
+    fn read_powers(&self, first: usize) -> Result<Vec<G1Affine>, Error> {
+        match &self.source {
+            Source::Development(cache) => development::powers(cache, first),
+            Source::Folder(folder, series) => folder.read_powers(series, first),
+        }
     }
 }

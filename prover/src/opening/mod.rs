@@ -30,7 +30,7 @@ use crate::{
     statement::{PublicValues, hash_words, reduce},
 };
 
-const HALF: usize = INDEX_VARIABLES / 2;
+pub(crate) const HALF: usize = INDEX_VARIABLES / 2;
 /// `b`. An opening needs at least this many powers of tau.
 pub(crate) const BLOCK: usize = 1 << HALF;
 

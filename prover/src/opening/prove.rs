@@ -1,43 +1,70 @@
-//! The opening's prover: two multi-scalar multiplications of the polynomial's length.
+//! The opening's prover. The two MSMs of the polynomial's length are the shards'.
+//!
+//! Both divisions run from the last coefficient down. A shard first divides its own coefficients as
+//! if there were no later ones. From those remainders follows what is carried into each shard, and
+//! with that a shard has its part of both quotients.
 
-use ark_bn254::{Fr, G1Affine};
-use ark_ec::CurveGroup;
-use ark_ff::{AdditiveGroup, Field};
-use sisu_kernels::{Backend, Bases, FieldTable, Form, eq_table};
+use ark_bn254::{Bn254, Fr, G1Affine, G1Projective, G2Affine};
+use ark_ec::{AffineRepr, CurveGroup, pairing::Pairing};
+use ark_ff::{AdditiveGroup, Field, Zero};
+use sisu_kernels::{Backend, Bases, eq_table};
 
 use super::{BLOCK, HALF, Opening, Transcript};
 use crate::{
-    Error,
+    Error, Keys,
     encoding::word,
     machine::{Plain, horner},
+    prove::dot,
+    shard::{Cut, POWERS, Team, Wire},
     statement::PublicValues,
 };
 
-/// `f` has rows of one block, at least one, and `powers` is at least as long. Only `f` and its
-/// quotient are long, and they stay with the back end.
+/// Opens the shards' polynomial. `share(shard)` is that shard's own commitment to its part, and the
+/// part's value.
 pub(crate) fn prove(
-    backend: &Backend,
-    powers: Bases<G1Affine>,
-    mut f: FieldTable,
+    (team, cut): (&mut Team, &Cut),
+    (backend, keys): (&Backend, &Keys),
+    share: impl Fn(usize) -> (G1Projective, Fr),
     digest: Fr,
     values: &PublicValues<Fr>,
 ) -> Result<Opening, Error> {
+    let powers = keys.powers(BLOCK)?;
+    let powers = Bases::kept(POWERS, &powers);
     let sum = |polynomial: &[Fr]| backend.msm_g1(powers.take(polynomial.len()), polynomial);
     let commit = |polynomial: &[Fr]| sum(polynomial).map(CurveGroup::into_affine);
     let (u1, u2) = values.point.split_at(HALF);
-    let mut t = Transcript::new(digest, values);
+    let (mut t, shards) = (Transcript::new(digest, values), cut.shards());
 
-    let mut at_u1 = Form::default();
-    (0..)
-        .zip(eq_table(u1, BLOCK))
-        .for_each(|(i, eq)| at_u1.add_linear(i, eq));
-    let h = f.values(&[at_u1])?.read()?;
+    let blocks = |shard| cut.indices(shard).len() / BLOCK;
+    let h_parts: Vec<Vec<Fr>> = team.list(&[values.fold], blocks)?;
+    let h = h_parts.concat();
     let h_commitment = commit(&h)?;
     let alpha = t.after_points(&[h_commitment]);
 
-    let (q, g) = f.divide_rows(alpha)?;
-    let g = &g[..];
-    let [q_commitment, g_commitment] = [q.commit(powers)?.into_affine(), commit(g)?];
+    // `carries[shard]` is the remainder of that shard and all later ones.
+    let mut carries: Vec<Vec<Fr>> = team.list(&[alpha], |_| BLOCK)?;
+    carries.push(Vec::new());
+    for shard in (0..shards).rev() {
+        let (own, later) = carries.split_at_mut(shard + 1);
+        team.require(shard, "a remainder that does not fit its own value", || {
+            let (h, first) = (&h_parts[shard], cut.indices(shard).start / BLOCK);
+            Ok(
+                dot(h, &eq_table(u2, first + h.len())[first..]) == share(shard).1
+                    && dot(&own[shard], &eq_table(u1, BLOCK)) == horner(&mut Plain, h, &alpha),
+            )
+        })?;
+        add_multiple(
+            &mut own[shard],
+            &later[0],
+            alpha.pow([blocks(shard) as u64]),
+        );
+    }
+    let q_parts: Vec<G1Affine> = team.ask(|shard| carries[shard + 1].encode())?;
+    let g = &carries[0][..];
+    let [q_commitment, g_commitment] = [
+        q_parts.iter().sum::<G1Projective>().into_affine(),
+        commit(g)?,
+    ];
     let lambda = t.after_points(&[q_commitment, g_commitment]);
 
     let mut laurent = times_reversed_eq(g, u1);
@@ -62,11 +89,31 @@ pub(crate) fn prove(
         sum(&polynomial[1..])
     };
     // A witness is linear in its polynomial, so the one at ζ is made in a long and a short part.
-    f.add_multiple(&q, alpha - zeta.pow([BLOCK as u64]))?;
-    drop(q);
-    f.divide_linear(zeta)?;
+    let w_parts: Vec<G1Affine> = team.ask(|_| vec![zeta].encode())?;
+    for (shard, (q, w)) in q_parts.iter().zip(&w_parts).enumerate() {
+        team.require(
+            shard,
+            "an opening that does not fit its own commitments",
+            || {
+                // f − (ζ^b − α) · q = (X − ζ) · w, but for what is carried in and out at the two ends.
+                let end = |shard: usize| match carries[shard].is_empty() {
+                    true => Ok(G1Projective::zero()),
+                    false => keys
+                        .power(cut.indices(shard).start)
+                        .map(|power| power * horner(&mut Plain, &carries[shard], &zeta)),
+                };
+                let f = share(shard).0 - *q * (zeta.pow([BLOCK as u64]) - alpha);
+                let left = f + end(shard + 1)? - end(shard)? + *w * zeta;
+                Ok(Bn254::multi_pairing(
+                    [left, -w.into_group()],
+                    [G2Affine::generator(), keys.tau_g2],
+                )
+                .is_zero())
+            },
+        )?;
+    }
     let witnesses = [
-        f.commit(powers)? + witness(combine(&[g, &h, &s, &d], eta), zeta)? * eta,
+        w_parts.iter().sum::<G1Projective>() + witness(combine(&[g, &h, &s, &d], eta), zeta)? * eta,
         witness(combine(&[g, &h, &s], eta), points[1])?,
         witness(h, alpha)?,
     ];

@@ -7,12 +7,14 @@ use sisu_kernels::{Backend, FieldMatrix, eq_table};
 
 use super::{BLOCK, HALF, Opening, Transcript, prove, prove::times_reversed_eq, verify};
 use crate::{
-    Check, Reject,
+    Check, Link, Reject,
     circuit::INDEX_VARIABLES,
     encoding::word,
     machine::{Plain, horner},
+    shard::{Cut, Shard, Team},
     statement::PublicValues,
     tests::fixture::PROVER,
+    witness::Size,
 };
 
 const REJECTED: Result<(), Reject> = Err(Reject(Check::Opening));
@@ -50,17 +52,36 @@ impl Case {
     }
 
     fn open(&self) -> Opening {
-        let powers = PROVER.keys.powers(self.f.len()).unwrap();
-        prove(
+        let (backend, cut) = (
             &Backend::cpu(),
-            powers[..].into(),
-            FieldMatrix::from_rows(self.f.len() / BLOCK, BLOCK, |row, out| {
-                out.copy_from_slice(&self.f[row * BLOCK..][..BLOCK])
-            })
-            .into(),
-            DIGEST,
-            &self.values,
-        )
+            Cut::whole(Size([self.f.len() / 32, 0, 0, 0, 0, 0])),
+        );
+        let serve = |link: &mut dyn Link| {
+            let f = FieldMatrix::from_rows(self.f.len() / BLOCK, BLOCK, |row, out| {
+                out.copy_from_slice(&self.f[row * BLOCK..][..BLOCK]);
+            });
+            let powers = PROVER.keys.powers(self.f.len())?;
+            // The request with the folding challenge.
+            link.receive();
+            let mut shard = Shard {
+                backend,
+                powers: powers[..].into(),
+                cut,
+                index: 0,
+                link,
+            };
+            shard.open_polynomial(f.into(), &self.values.point)
+        };
+        let share = |_| (self.commitment, self.values.value);
+        Team::local(1, serve, |team| {
+            prove(
+                (team, &cut),
+                (backend, &PROVER.keys),
+                share,
+                DIGEST,
+                &self.values,
+            )
+        })
         .unwrap()
     }
 

@@ -10,13 +10,16 @@ use rayon::prelude::*;
 use sisu_kernels::{Backend, BitTable, eq_table};
 
 use super::{
-    sumcheck::{TASK_PAIRS, fold},
+    ByChip,
+    sumcheck::{TASK_PAIRS, dot, fold},
     transcript::Transcript,
 };
 use crate::{
     Error,
-    circuit::{Circuit, INDEX_VARIABLES},
+    chips::{CIRCUIT, COUNTED},
+    circuit::INDEX_VARIABLES,
     machine::{Plain, Ramp},
+    shard::{Cut, Team},
     verify::weights::ColumnClaim,
 };
 
@@ -29,36 +32,30 @@ pub(super) struct Reduction {
     end: usize,
     /// The table's weight, but for `eq`.
     ramp: Ramp<Fr>,
+    /// What each shard sent for its rows.
+    by_shard: Vec<Vec<Fr>>,
 }
 
 impl Reduction {
     /// From the whole polynomial, as a weight with a slope needs.
-    pub(super) fn dense(
-        backend: &Backend,
-        claim: ColumnClaim<Fr>,
-        traces: &[BitTable],
-    ) -> Result<Self, Error> {
-        let trace = &traces[claim.chip];
-        let mut table = backend.zeros(trace.rows(), trace.columns() / claim.commitments.len())?;
+    pub(super) fn dense(claim: ColumnClaim<Fr>, trace: &BitTable) -> Result<Self, Error> {
+        let stride = trace.columns() / claim.commitments.len();
+        let mut table = Backend::cpu().zeros(trace.rows(), stride)?;
         trace.add_polynomials(&claim.commitments, &mut table)?;
         Ok(Self {
             table: table.read()?,
             bound: 0,
             end: INDEX_VARIABLES,
             ramp: claim.ramp.clone(),
+            by_shard: Vec::new(),
             claim,
         })
     }
 
     /// From every wire's value at the claim's row point. Those values already hold the factor for
     /// the rows past the chip's capacity, so the weight starts from the bare `scale`.
-    pub(super) fn folded(
-        circuit: &Circuit,
-        claim: ColumnClaim<Fr>,
-        wires: &[Fr],
-        scale: Fr,
-    ) -> Self {
-        let placed = &circuit.chips[claim.chip];
+    pub(super) fn folded(claim: ColumnClaim<Fr>, wires: &[Fr], scale: Fr) -> Self {
+        let placed = &CIRCUIT.chips[claim.chip];
         let mut table = vec![Fr::ZERO; placed.chip.stride];
         let commitments = wires[placed.first_input..].chunks(placed.chip.stride);
         for (columns, weight) in commitments.zip(&claim.commitments) {
@@ -71,6 +68,7 @@ impl Reduction {
             bound: 0,
             end: placed.column_variables(),
             ramp: Ramp::flat(scale),
+            by_shard: Vec::new(),
             claim,
         }
     }
@@ -117,41 +115,115 @@ impl Reduction {
         (odd_odd - even_even - quadratic, quadratic)
     }
 
-    fn bind(&mut self, trace: &BitTable, point: &[Fr]) -> Result<(), Error> {
-        let (z, r) = (self.claim.point[self.bound], point[self.bound]);
+    fn bind(&mut self, r: Fr) {
+        let z = self.claim.point[self.bound];
         self.table = fold(&self.table, r);
         self.ramp.bind(&mut Plain, &z, &r);
         self.claim.ramp.bind(&mut Plain, &z, &r);
         self.bound += 1;
-        if self.bound == self.end && self.end < INDEX_VARIABLES {
-            self.table = trace.row_values(&self.claim.commitments, point)?;
-            (self.end, self.ramp) = (INDEX_VARIABLES, self.claim.ramp.clone());
-        }
-        Ok(())
+    }
+
+    /// Whether the variables that select a column are bound, and it needs a value for each row.
+    fn needs_rows(&self) -> bool {
+        self.bound == self.end && self.end < INDEX_VARIABLES
+    }
+
+    fn take_rows(&mut self, values: Vec<Fr>) {
+        (self.table, self.end, self.ramp) = (values, INDEX_VARIABLES, self.claim.ramp.clone());
+    }
+
+    /// The extension of a shard's values, at the variables of `point` that run within the shard.
+    fn shard_value(&self, cut: &Cut, shard: usize, point: &[Fr]) -> Fr {
+        let (chip, values) = (self.claim.chip, &self.by_shard[shard]);
+        let rows = &point[CIRCUIT.chips[chip].column_variables()..][..cut.variables(chip)];
+        dot(values, &eq_table(rows, values.len()))
     }
 }
 
-/// Returns the point, and every commitment's value there.
+/// Gets the values for each row that some claims need now. `last_rows` are the inner layer's.
+fn fetch_rows(
+    (team, cut): (&mut Team, &Cut),
+    mut due: Vec<&mut Reduction>,
+    point: &[Fr],
+    last_rows: &ByChip<Vec<Fr>>,
+) -> Result<(), Error> {
+    let weights = due
+        .iter()
+        .flat_map(|reduction| &reduction.claim.commitments);
+    let request: Vec<Fr> = point.iter().chain(weights).copied().collect();
+    let len = |shard| {
+        due.iter()
+            .map(|r| cut.rows(r.claim.chip, shard).len())
+            .sum()
+    };
+    let (mut answers, eq) = (team.list(&request, len)?, eq_table(point, 1 << point.len()));
+    for reduction in &mut due {
+        let chip = reduction.claim.chip;
+        for (shard, (answer, columns)) in answers.iter_mut().zip(&last_rows[chip]).enumerate() {
+            reduction
+                .by_shard
+                .push(answer.drain(..cut.rows(chip, shard).len()).collect());
+            team.require(shard, "rows that do not fit its own columns", || {
+                let values: Vec<Fr> = columns.chunks(eq.len()).map(|c| dot(c, &eq)).collect();
+                let ColumnClaim {
+                    commitments, point, ..
+                } = &reduction.claim;
+                Ok(reduction.shard_value(cut, shard, point) == dot(&values, commitments))
+            })?;
+        }
+        reduction.take_rows(reduction.by_shard.concat());
+    }
+    Ok(())
+}
+
+/// Returns the point, and each shard's share of every commitment's value there.
 pub(super) fn prove(
-    t: &mut Transcript,
-    circuit: &Circuit,
-    traces: &[BitTable],
+    (t, team, cut): (&mut Transcript, &mut Team, &Cut),
+    counted: &BitTable,
     mut reductions: Vec<Reduction>,
-) -> Result<(Vec<Fr>, Vec<Fr>), Error> {
+    last_rows: &ByChip<Vec<Fr>>,
+) -> Result<(Vec<Fr>, Vec<Vec<Fr>>), Error> {
     let mut point = Vec::new();
     for _ in 0..INDEX_VARIABLES {
         let rounds = reductions.iter().map(Reduction::round);
         let (linear, quadratic) = rounds.fold((Fr::ZERO, Fr::ZERO), |a, b| (a.0 + b.0, a.1 + b.1));
-        point.push(t.round(linear, quadratic));
+        let (r, mut due) = (t.round(linear, quadratic), Vec::new());
+        point.push(r);
         for reduction in &mut reductions {
-            reduction.bind(&traces[reduction.claim.chip], &point)?;
+            reduction.bind(r);
+            match reduction.claim.chip {
+                _ if !reduction.needs_rows() => {}
+                COUNTED => {
+                    reduction.take_rows(counted.row_values(&reduction.claim.commitments, &point)?)
+                }
+                chip if cut.holders(chip) == 0 => reduction.take_rows(Vec::new()),
+                _ => due.push(reduction),
+            }
+        }
+        if !due.is_empty() {
+            fetch_rows((team, cut), due, &point, last_rows)?;
         }
     }
-    let mut values = Vec::new();
-    for (placed, trace) in circuit.chips.iter().zip(traces) {
-        let (column, row) = point.split_at(placed.column_variables());
-        values.extend(trace.commitment_values(column, row)?);
+
+    let mut shares: Vec<Vec<Fr>> = team.list(&point, |_| CIRCUIT.commitments)?;
+    for reduction in &reductions {
+        let first = CIRCUIT.chips[reduction.claim.chip].first_commitment;
+        for (shard, values) in shares.iter().enumerate().take(reduction.by_shard.len()) {
+            team.require(shard, "values that do not fit its own rows", || {
+                let expected = dot(&values[first..], &reduction.claim.commitments);
+                Ok(reduction.shard_value(cut, shard, &point) == expected)
+            })?;
+        }
     }
-    t.write(values.iter().copied());
-    Ok((point, values))
+    for (chip, placed) in CIRCUIT.chips.iter().enumerate() {
+        let across = &point[placed.column_variables() + cut.variables(chip)..];
+        let mut weights = eq_table(across, cut.holders(chip));
+        weights.resize(shares.len(), Fr::ZERO);
+        for (values, weight) in shares.iter_mut().zip(weights) {
+            let values = &mut values[placed.first_commitment..][..placed.chip.commitments()];
+            values.iter_mut().for_each(|value| *value *= weight);
+        }
+    }
+    t.write((0..CIRCUIT.commitments).map(|j| shares.iter().map(|values| values[j]).sum()));
+    Ok((point, shares))
 }

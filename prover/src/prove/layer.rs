@@ -1,22 +1,28 @@
-//! Proves one layer: the rows in the kernels, then the two wire indices in linear time.
+//! Proves one layer: the rows in the shards, then the two wire indices in linear time.
 
 use ark_bn254::Fr;
 use ark_ff::{AdditiveGroup, Zero};
-use sisu_kernels::{BitTable, FieldTable, eq_table};
+use sisu_kernels::eq_table;
 
 use super::{
-    sumcheck::{prove_eq_sum, prove_product_sum},
+    ByChip,
+    rows::{self, Sharded, Source},
+    sumcheck::{dot, prove_product_sum},
     tables::Forms,
     transcript::Transcript,
 };
 use crate::{
     Error,
-    circuit::{Circuit, LANES, Placed, Weights, Wiring, wire_variables},
+    chips::{CHIPS, CIRCUIT},
+    circuit::{LANES, Weights, Wiring, wire_variables},
+    machine::{Plain, eq_weights},
+    shard::{Cut, Team},
+    verify::weights::{self, LeafWeights},
 };
 
 /// A layer with its outputs weighed and summed: one quadratic form over the wires of a row.
-pub(super) struct Layer<'a> {
-    chips: &'a [Placed],
+pub(crate) struct Layer {
+    reads_inner_layer: bool,
     linear: Vec<Fr>,
     products: Vec<(usize, usize, Fr)>,
 }
@@ -27,14 +33,64 @@ pub(super) struct WireClaims {
     pub(super) values: [Fr; 2],
     /// Every wire at `rows`.
     pub(super) folded: Vec<Fr>,
+    /// Each chip's own wires in each shard, at the variables within it.
+    pub(super) last_rows: ByChip<Vec<Fr>>,
 }
 
-impl<'a> Layer<'a> {
-    pub(super) fn new(
-        circuit: &'a Circuit,
-        words: usize,
-        parts: &[(&Wiring, &[Weights<Fr>])],
-    ) -> Self {
+impl WireClaims {
+    /// Each shard's own `values[0] + alpha · values[1]`, after the output layer.
+    pub(super) fn shares(&self, alpha: Fr) -> ByChip<Fr> {
+        let [x, y] = self
+            .wires
+            .each_ref()
+            .map(|wire| eq_table(wire, self.folded.len()));
+        let of_chip = |(chip, rows): (usize, &Vec<Vec<Fr>>)| {
+            let weights = wires(chip).map(|wire| x[wire] + alpha * y[wire]);
+            let weights: Vec<Fr> = weights.take(rows.first().map_or(0, Vec::len)).collect();
+            rows.iter().map(|row| dot(row, &weights)).collect()
+        };
+        self.last_rows.iter().enumerate().map(of_chip).collect()
+    }
+}
+
+/// The wires that a chip's columns are: its inputs, its XOR gates, and then its scalars.
+fn wires(chip: usize) -> impl Iterator<Item = usize> {
+    let placed = &CIRCUIT.chips[chip];
+    let bits = (0..placed.chip.inputs + placed.chip.xors.len()).map(|bit| placed.bit_wire(bit));
+    bits.chain((0..placed.chip.scalars.len()).map(|scalar| placed.scalar_wire(scalar)))
+}
+
+impl Layer {
+    /// The bus's leaves at `point`, and the constraints weighed by `lambda`.
+    pub(crate) fn outputs([gamma, beta, mix]: [Fr; 3], point: &[Fr], lambda: Fr) -> Self {
+        let leaves = LeafWeights::new(&mut Plain, &CIRCUIT, [&gamma, &beta, &mix], point);
+        let constraints = weights::constraints(&mut Plain, &CIRCUIT, &lambda);
+        Self::new(
+            true,
+            &[
+                (&CIRCUIT.bus, &[leaves.outputs]),
+                (&CIRCUIT.constraints, &[constraints]),
+            ],
+        )
+    }
+
+    /// The inner layer at two points, merged by `alpha`.
+    pub(crate) fn inner(wires: &[Vec<Fr>; 2], alpha: Fr) -> Self {
+        let outputs = wires
+            .each_ref()
+            .map(|w| eq_weights(&mut Plain, w, CIRCUIT.words));
+        Self::new(
+            false,
+            &[(&CIRCUIT.inner, &weights::merge(&mut Plain, outputs, &alpha))],
+        )
+    }
+
+    fn new(reads_inner_layer: bool, parts: &[(&Wiring, &[Weights<Fr>])]) -> Self {
+        let words = if reads_inner_layer {
+            CIRCUIT.words
+        } else {
+            CIRCUIT.input_words
+        };
         let (mut linear, mut products) = (vec![Fr::ZERO; 1 << wire_variables(words)], Vec::new());
         for (wiring, outputs) in parts {
             wiring.for_each_gate(outputs, |left, right, weight| match right {
@@ -45,44 +101,53 @@ impl<'a> Layer<'a> {
         // In this order a kernel walks each row from left to right.
         products.sort_unstable_by_key(|&(left, right, _)| (left.min(right), left.max(right)));
         Self {
-            chips: &circuit.chips,
+            reads_inner_layer,
             linear,
             products,
         }
     }
 
-    /// `tables` holds each chip's bits, and its scalars if the layer reads them.
+    /// `request` makes the shards build this layer too. It sums to `value`, and in them to `shares`.
     pub(super) fn prove(
         self,
-        t: &mut Transcript,
-        tables: Vec<(&BitTable, Option<FieldTable>)>,
-        value: Fr,
+        (t, team, cut): (&mut Transcript, &mut Team, &Cut),
+        request: Vec<Fr>,
+        (value, mut shares): (Fr, ByChip<Fr>),
         z: &[Fr],
     ) -> Result<WireClaims, Error> {
-        let (mut sumchecks, mut wires) = (Vec::new(), Vec::<Vec<usize>>::new());
-        for (placed, (bits, scalars)) in self.chips.iter().zip(tables) {
-            if bits.rows() == 0 {
-                continue;
+        let source = |chip: usize| {
+            let (forms, own) = (self.forms(chip), &CIRCUIT.chips[chip].chip);
+            let mut tables = vec![(forms.bits, own.inputs)];
+            if self.reads_inner_layer {
+                tables[0].1 += own.xors.len();
+                tables.extend(
+                    (!own.scalars.is_empty()).then_some((forms.scalars, own.scalars.len())),
+                );
             }
-            let forms = self.forms(placed);
-            sumchecks.push(bits.sumcheck(forms.bits, z)?);
-            wires.push(
-                (0..bits.columns())
-                    .map(|bit| placed.bit_wire(bit))
-                    .collect(),
-            );
-            if let Some(scalars) = scalars {
-                sumchecks.push(scalars.sumcheck(forms.scalars, z)?);
-                let columns = 0..placed.chip.scalars.len();
-                wires.push(columns.map(|scalar| placed.scalar_wire(scalar)).collect());
-            }
-        }
-        let rows = prove_eq_sum(t, sumchecks, value, z)?;
-        let mut folded = vec![Fr::ZERO; self.linear.len()];
-        for (wires, columns) in wires.iter().zip(&rows.columns) {
-            for (&wire, &value) in wires.iter().zip(columns) {
+            let (variables, claims) = (cut.variables(chip), std::mem::take(&mut shares[chip]));
+            Source::Shards(Sharded {
+                variables,
+                tables,
+                claims,
+            })
+        };
+        let rows = rows::prove(
+            (t, team),
+            request,
+            cut.chips().map(source).collect(),
+            value,
+            z,
+        )?;
+        let (mut folded, mut last_rows) =
+            (vec![Fr::ZERO; self.linear.len()], vec![Vec::new(); CHIPS]);
+        for (chip, (columns, in_shards)) in cut
+            .chips()
+            .zip(rows.columns.into_iter().zip(rows.last_rows))
+        {
+            for (wire, value) in wires(chip).zip(columns) {
                 folded[wire] = value;
             }
+            last_rows[chip] = in_shards;
         }
 
         let mut weights = self.linear;
@@ -104,11 +169,13 @@ impl<'a> Layer<'a> {
             wires: [x, y],
             values: [at_x, at_y],
             folded,
+            last_rows,
         })
     }
 
     /// The terms on one chip's wires, in its tables' own columns.
-    fn forms(&self, placed: &Placed) -> Forms {
+    pub(crate) fn forms(&self, chip: usize) -> Forms {
+        let placed = &CIRCUIT.chips[chip];
         let chip = &placed.chip;
         let within = |wire: usize, first: usize, len| wire.checked_sub(first).filter(|i| *i < len);
         let bit = |wire| {

@@ -1,49 +1,10 @@
-//! The two kinds of sumcheck: over rows, in the kernels, and over the wires of one row, here.
+//! The sumcheck over the wires of one row.
 
 use ark_bn254::Fr;
-use ark_ff::{AdditiveGroup, Field};
+use ark_ff::AdditiveGroup;
 use rayon::prelude::*;
-use sisu_kernels::{Round, RowSumcheck};
 
 use super::transcript::Transcript;
-use crate::Error;
-
-pub(super) struct Folded {
-    pub(super) point: Vec<Fr>,
-    /// The running claim after the last round.
-    pub(super) value: Fr,
-    /// Each table's columns at the point.
-    pub(super) columns: Vec<Vec<Fr>>,
-}
-
-/// Runs some tables' sumchecks in lockstep. Their sums add up to `value`.
-pub(super) fn prove_eq_sum(
-    t: &mut Transcript,
-    mut tables: Vec<RowSumcheck>,
-    mut value: Fr,
-    z: &[Fr],
-) -> Result<Folded, Error> {
-    let mut point = Vec::new();
-    for z in z {
-        let mut round = Round::default();
-        for table in &tables {
-            round = round + table.round()?;
-        }
-        // `value = c0 + z · (c1 + c2)`. A challenge of zero would only spoil this one proof.
-        let rise = (value - round.constant) * z.inverse().unwrap_or_default();
-        let linear = rise - round.quadratic;
-        let r = t.round(linear, round.quadratic);
-        value = round.constant + r * (linear + r * round.quadratic);
-        tables.iter_mut().try_for_each(|table| table.bind(r))?;
-        point.push(r);
-    }
-    let columns = tables.into_iter().map(RowSumcheck::finish);
-    Ok(Folded {
-        point,
-        value,
-        columns: columns.collect::<Result<_, _>>()?,
-    })
-}
 
 /// Proves `Σ values[i] · weights[i]`, for two tables of the same power-of-two length. Returns the
 /// point, and the extension of `values` there.
@@ -80,4 +41,8 @@ pub(super) fn fold(table: &[Fr], r: Fr) -> Vec<Fr> {
         .with_min_len(TASK_PAIRS)
         .map(line)
         .collect()
+}
+
+pub(crate) fn dot(a: &[Fr], b: &[Fr]) -> Fr {
+    a.iter().zip(b).map(|(a, b)| *a * b).sum()
 }

@@ -12,8 +12,8 @@ use crate::{
 /// A sum of expressions, split by the table that each term reads.
 #[derive(Clone, Default)]
 pub(crate) struct Forms {
-    pub(super) bits: Form,
-    pub(super) scalars: Form,
+    pub(crate) bits: Form,
+    pub(crate) scalars: Form,
 }
 
 impl Forms {
@@ -50,7 +50,7 @@ pub(crate) struct Tables {
     /// The committed columns, then the XOR gates.
     pub(super) bits: BitTable,
     /// `None` if the chip has no scalars.
-    pub(super) scalars: Option<FieldTable>,
+    scalars: Option<FieldTable>,
 }
 
 impl Tables {
@@ -61,6 +61,11 @@ impl Tables {
             bits: trace.append_xors(&chip.xors)?,
             scalars: scalars.transpose()?,
         })
+    }
+
+    /// The bits, and the scalars for good.
+    pub(crate) fn split(&mut self) -> (&BitTable, Option<FieldTable>) {
+        (&self.bits, self.scalars.take())
     }
 
     /// A column for each of `forms`, with its value on each row.

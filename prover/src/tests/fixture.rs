@@ -20,11 +20,13 @@ pub(crate) const SLASHED: u64 = 7;
 pub(crate) const PENDING: u64 = 8;
 pub(crate) const EXITED: u64 = 9;
 
-pub(crate) static PROVER: LazyLock<Prover> = LazyLock::new(|| {
+pub(crate) static PROVER: LazyLock<Prover> = LazyLock::new(|| Prover::new(keys()));
+
+pub(crate) fn keys() -> Keys {
     let folder = env::var_os("SISU_CACHE_DIR").map(PathBuf::from);
     let folder = folder.unwrap_or_else(|| env::temp_dir().join("sisu-test-keys"));
-    Prover::new(Keys::development(&folder).unwrap())
-});
+    Keys::development(&folder).unwrap()
+}
 
 pub(crate) fn key(index: u64) -> G1Affine {
     (G1Affine::generator() * ark_bls12_381::Fr::from(index * index * 7919 + 12345)).into_affine()

@@ -2,17 +2,18 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use ark_bn254::Fr;
+use ark_bn254::{Fr, G1Affine};
 use ark_ff::{Field, UniformRand, Zero};
 use sisu_beacon_client::Root;
 use sisu_kernels::{Backend, BitMatrix, BitTable, sha256::Node};
 
 use super::fixture::{CONTEXT, PROVER};
 use crate::{
-    Check, Reject, Witness,
+    Check, Link, Phase1Proof, Reject, Witness,
     chips::{CIRCUIT, COUNTED, counted},
     circuit::{Bits, Chip},
-    prove::{Forms, Tables},
+    prove::{Argument, Forms, Tables, argue},
+    shard::{Cut, Shard, Team},
     statement::{BusEntry, Statement, Tag},
 };
 
@@ -36,7 +37,7 @@ pub(super) struct Forgery {
 
 impl Forgery {
     pub(super) fn of(witness: Witness) -> Self {
-        let traces = witness.traces(&Backend::cpu()).unwrap();
+        let traces = witness.rows.traces(&Backend::cpu()).unwrap();
         let traces = traces
             .iter()
             .map(|t| t.read().unwrap().into_owned())
@@ -44,7 +45,7 @@ impl Forgery {
         Self { witness, traces }
     }
 
-    pub(super) fn tables(&self) -> Vec<BitTable> {
+    fn tables(&self) -> Vec<BitTable> {
         self.traces.iter().cloned().map(BitTable::from).collect()
     }
 
@@ -115,9 +116,57 @@ impl Forgery {
         })
     }
 
+    /// Leads one shard that has these traces, and whose inner layer is that of `inner`.
+    fn lead<T>(
+        &self,
+        inner: &[BitMatrix],
+        lead: impl FnOnce(&mut Team, &Cut, &BitTable) -> T,
+    ) -> T {
+        let cut = Cut::whole(self.witness.size());
+        let serve = |link: &mut dyn Link| {
+            let (traces, powers) = (self.tables(), PROVER.keys.powers(cut.size.coefficients())?);
+            let chips = CIRCUIT.chips.iter().zip(inner);
+            let tables = chips.map(|(placed, trace)| Tables::of_matrix(&placed.chip, trace));
+            let (backend, powers) = (&Backend::cpu(), powers[..].into());
+            let mut shard = Shard {
+                backend,
+                powers,
+                cut,
+                index: 0,
+                link,
+            };
+            shard.commit(&traces)?;
+            let point = shard.argue(&traces, tables.collect())?;
+            shard.open(traces, &point)
+        };
+        Team::local(1, serve, |team| {
+            lead(team, &cut, &self.traces[COUNTED].clone().into())
+        })
+    }
+
+    pub(super) fn prove(&self) -> Phase1Proof {
+        let proof = self.lead(&self.traces, |team, cut, counted| {
+            PROVER.prove_traces(
+                (team, cut),
+                &Backend::cpu(),
+                &self.witness,
+                CONTEXT,
+                counted,
+            )
+        });
+        proof.unwrap()
+    }
+
+    /// An argument under the digest of any statement.
+    pub(super) fn argue(&self, inner: &[BitMatrix], statement: &Statement) -> Argument {
+        self.lead(inner, |team, cut, counted| {
+            team.list::<G1Affine>(&[], |_| CIRCUIT.commitments).unwrap();
+            argue(team, cut, statement, counted).unwrap().0
+        })
+    }
+
     pub(super) fn verdict(&self) -> Result<(), Reject> {
-        let proof = PROVER.prove_traces(&Backend::cpu(), &self.witness, CONTEXT, self.tables());
-        PROVER.verify_phase1(&proof.unwrap())
+        PROVER.verify_phase1(&self.prove())
     }
 
     /// Requires that this is the only thing wrong, and that the real verifier rejects for it.

@@ -1,6 +1,7 @@
 //! Soundness tests across modules. Each starts from a valid witness or proof, changes one thing,
 //! and expects one exact rejection.
 
+mod cluster;
 pub(crate) mod fixture;
 mod forgery;
 mod honest;

@@ -6,7 +6,6 @@ use ark_bn254::{Fr, G1Affine};
 use ark_ec::{AffineRepr, CurveGroup};
 use ark_ff::Field;
 use rayon::prelude::*;
-use sisu_kernels::Backend;
 
 use super::{fixture::*, forgery::Forgery};
 use crate::{
@@ -145,9 +144,8 @@ impl Machine for Unchecked<'_> {
 
 /// An argument that is honest about `forgery`'s trace, under the digest of `statement`.
 fn argued_under(statement: Statement, forgery: &Forgery) -> Phase1Proof {
-    let argument = crate::prove::prove(&Backend::cpu(), &CIRCUIT, &statement, &forgery.tables());
     Phase1Proof {
-        argument: argument.unwrap(),
+        argument: forgery.argue(&forgery.traces, &statement),
         statement,
         ..PROOF.clone()
     }
@@ -185,10 +183,7 @@ fn a_valid_proof_from_another_h_pre_is_not_confirmed() {
         Ok(())
     );
     forgery.flip(COUNTED, 0, counted::PRE.columns().start + 5);
-    let (witness, cpu) = (&forgery.witness, Backend::cpu());
-    let proof = PROVER
-        .prove_traces(&cpu, witness, CONTEXT, forgery.tables())
-        .unwrap();
+    let (witness, proof) = (&forgery.witness, forgery.prove());
     assert_eq!(PROVER.verify_phase1(&proof), Ok(()));
     assert_eq!(
         PROVER.confirm(witness, &proof),

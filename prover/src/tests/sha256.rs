@@ -4,7 +4,6 @@ use ark_bn254::Fr;
 use ark_ff::{AdditiveGroup, Field, UniformRand};
 use ark_std::rand::{Rng, SeedableRng, rngs::StdRng};
 use sha2::{Digest, Sha256};
-use sisu_kernels::Backend;
 use sisu_kernels::sha256::{self as layout, Node};
 
 use super::{
@@ -96,9 +95,7 @@ fn a_flipped_output_of_each_kind_of_inner_gate_breaks_a_constraint() {
 fn rejects_an_inner_layer_that_does_not_follow_from_the_commitments() {
     // The outputs are proved over a valid trace, and the inner layer over the committed one.
     let (mut forgery, row) = with_spare_row();
-    let chips = CIRCUIT.chips.iter().zip(&forgery.traces);
-    let tables = chips.map(|(placed, trace)| Tables::of_matrix(&placed.chip, trace));
-    let tables: Vec<_> = tables.collect();
+    let valid = forgery.traces.clone();
     forgery.flip(SHA256, row, layout::output(1, 0));
     let statement = Statement {
         context: CONTEXT,
@@ -107,14 +104,7 @@ fn rejects_an_inner_layer_that_does_not_follow_from_the_commitments() {
         commitments: Vec::new(),
     };
     let mut proof = prove(&forgery.witness);
-    proof.argument = crate::prove::argue(
-        &Backend::cpu(),
-        &CIRCUIT,
-        &statement,
-        &forgery.tables(),
-        tables,
-    )
-    .unwrap();
+    proof.argument = forgery.argue(&valid, &statement);
     proof.statement = statement;
     assert_eq!(PROVER.verify_phase1(&proof), Err(Reject(Check::InnerLayer)));
 }

@@ -12,7 +12,7 @@ use std::ops::Range;
 
 use sisu_kernels::{Backend, BitTable, sha256::Node};
 
-use self::budget::Size;
+pub(crate) use self::budget::Size;
 pub use self::{
     budget::Budget,
     counted_set::CountedSet,
@@ -56,14 +56,19 @@ impl Witness {
     }
 
     pub(crate) fn size(&self) -> Size {
-        let rows = &self.rows;
+        self.rows.size()
+    }
+}
+
+impl Rows {
+    pub(crate) fn size(&self) -> Size {
         Size([
-            rows.counted.len(),
-            rows.signers.len(),
-            rows.branches.len(),
-            rows.hashes.len(),
-            rows.diffs.len(),
-            rows.changes.len(),
+            self.counted.len(),
+            self.signers.len(),
+            self.branches.len(),
+            self.hashes.len(),
+            self.diffs.len(),
+            self.changes.len(),
         ])
     }
 
@@ -71,12 +76,12 @@ impl Witness {
     pub(crate) fn traces(&self, backend: &Backend) -> Result<Vec<BitTable>, Error> {
         let load = |chip: usize, trace| backend.load_bits(trace, CIRCUIT.chips[chip].chip.stride);
         Ok(vec![
-            load(chips::COUNTED, chips::trace(&self.rows.counted))?,
-            load(chips::SIGNER, chips::trace(&self.rows.signers))?,
-            load(chips::BRANCH, chips::trace(&self.rows.branches))?,
-            backend.sha256_trace(&self.rows.hashes)?,
-            load(chips::DIFF, chips::trace(&self.rows.diffs))?,
-            load(chips::CHANGE, chips::trace(&self.rows.changes))?,
+            load(chips::COUNTED, chips::trace(&self.counted))?,
+            load(chips::SIGNER, chips::trace(&self.signers))?,
+            load(chips::BRANCH, chips::trace(&self.branches))?,
+            backend.sha256_trace(&self.hashes)?,
+            load(chips::DIFF, chips::trace(&self.diffs))?,
+            load(chips::CHANGE, chips::trace(&self.changes))?,
         ])
     }
 }

@@ -3,7 +3,7 @@
 //! Nothing in the wrap is secret, so proofs are not blinded: `r = s = 0`.
 
 use alloy_primitives::U256;
-use ark_bn254::{Bn254, Fr, G1Projective, G2Projective};
+use ark_bn254::{Bn254, Fr, G1Affine, G1Projective, G2Affine, G2Projective};
 use ark_ec::{CurveGroup, PrimeGroup};
 use ark_ff::{AdditiveGroup, FftField, UniformRand};
 use ark_groth16::{Groth16, Proof, ProvingKey};
@@ -92,43 +92,106 @@ pub(crate) fn setup(r1cs: R1cs, rng: &mut impl RngCore) -> ProvingKey<Bn254> {
         .expect("the wrap fits the field's largest domain")
 }
 
-/// Proves that the verifier accepts `elements`, or says which check fails.
-pub(crate) fn prove(
-    backend: &Backend,
-    key: &Key,
-    elements: &[Fr],
-    inputs: [Fr; INPUTS],
-) -> Result<Proof<Bn254>, Error> {
-    let assignment =
-        debug_span!("assignment").in_scope(|| Assignment::of_proof(elements, inputs))?;
-    prove_assignment(backend, key, assignment)
+/// A stretch of the variables, and one of the quotient's scalars.
+pub(crate) struct Slices {
+    pub(crate) first_variable: usize,
+    pub(crate) variables: Vec<Fr>,
+    pub(crate) first_h: usize,
+    pub(crate) h: Vec<Fr>,
 }
 
-/// [`prove`] for another circuit with as many inputs.
-#[cfg(test)]
-pub(crate) fn prove_r1cs(key: &Key, r1cs: &R1cs, variables: Vec<Fr>) -> Proof<Bn254> {
-    let sides = r1cs.sides(&variables);
-    prove_assignment(&Backend::cpu(), key, Assignment { variables, sides }).unwrap()
+impl Slices {
+    /// All of both, for a proof that the verifier accepts `elements`, or else which check fails.
+    pub(crate) fn of_proof(
+        backend: &Backend,
+        key: &Key,
+        elements: &[Fr],
+        inputs: [Fr; INPUTS],
+    ) -> Result<Self, Error> {
+        let assignment =
+            debug_span!("assignment").in_scope(|| Assignment::of_proof(elements, inputs))?;
+        Self::of_assignment(backend, key, assignment)
+    }
+
+    fn of_assignment(
+        backend: &Backend,
+        key: &Key,
+        Assignment { variables, sides }: Assignment,
+    ) -> Result<Self, Error> {
+        let _span = debug_span!("quotient").entered();
+        let [a, b, c] = on_domain(sides, &variables);
+        let h = key.reduction.scalars(backend.quotient(a, b, c)?);
+        Ok(Self {
+            first_variable: 0,
+            variables,
+            first_h: 0,
+            h,
+        })
+    }
+
+    /// One of `count` equal parts.
+    pub(crate) fn part(&self, index: usize, count: usize) -> Self {
+        let stretch = |all: &[Fr]| {
+            let [first, end] = [index, index + 1].map(|i| all.len() * i / count);
+            (first, all[first..end].to_vec())
+        };
+        let ((first_variable, variables), (first_h, h)) =
+            (stretch(&self.variables), stretch(&self.h));
+        Self {
+            first_variable,
+            variables,
+            first_h,
+            h,
+        }
+    }
 }
 
-fn prove_assignment(
+/// What some slices add to a proof's `A` and `C`, and to its `B`.
+pub(crate) type Sums = ([G1Affine; 2], G2Affine);
+
+pub(crate) fn sums(
     backend: &Backend,
-    Key { points, reduction }: &Key,
-    Assignment { variables, sides }: Assignment,
-) -> Result<Proof<Bn254>, Error> {
-    let [a, b, c] = on_domain(sides, &variables);
-    let h = debug_span!("quotient")
-        .in_scope(|| backend.quotient(a, b, c).map(|h| reduction.scalars(h)))?;
-    let _span = debug_span!("groth16").entered();
-    let h = backend.msm_g1(Bases::kept("h", &points.h_query), &h)?;
-    let a = backend.msm_g1(Bases::kept("a", &points.a_query), &variables)?;
-    let b = backend.msm_g2(Bases::kept("b", &points.b_g2_query), &variables)?;
-    let l = backend.msm_g1(Bases::kept("l", &points.l_query), &variables[1 + INPUTS..])?;
-    Ok(Proof {
+    Key { points, .. }: &Key,
+    slices: &Slices,
+) -> Result<Sums, Error> {
+    fn bases<'a, P>(
+        name: &'static str,
+        all: &'a [P],
+        first: usize,
+        scalars: &[Fr],
+    ) -> Bases<'a, P> {
+        Bases::kept(name, all).skip(first).take(scalars.len())
+    }
+    let (first, variables) = (slices.first_variable, &slices.variables[..]);
+    let public = (1 + INPUTS).saturating_sub(first).min(variables.len());
+    let (first_private, private) = (first.saturating_sub(1 + INPUTS), &variables[public..]);
+    let a = backend.msm_g1(bases("a", &points.a_query, first, variables), variables)?;
+    let b = backend.msm_g2(bases("b", &points.b_g2_query, first, variables), variables)?;
+    let l = backend.msm_g1(bases("l", &points.l_query, first_private, private), private)?;
+    let h = backend.msm_g1(
+        bases("h", &points.h_query, slices.first_h, &slices.h),
+        &slices.h,
+    )?;
+    Ok(([a, l + h].map(CurveGroup::into_affine), b.into_affine()))
+}
+
+/// The proof, from the sums of all parts.
+pub(crate) fn assemble(Key { points, .. }: &Key, parts: &[Sums]) -> Proof<Bn254> {
+    let [a, c] = [0, 1].map(|i| parts.iter().map(|part| part.0[i]).sum::<G1Projective>());
+    let b: G2Projective = parts.iter().map(|part| part.1).sum();
+    Proof {
         a: (a + points.vk.alpha_g1).into_affine(),
         b: (b + points.vk.beta_g2).into_affine(),
-        c: (l + h).into_affine(),
-    })
+        c: c.into_affine(),
+    }
+}
+
+/// A proof for another circuit with as many inputs.
+#[cfg(test)]
+pub(crate) fn prove_r1cs(key: &Key, r1cs: &R1cs, variables: Vec<Fr>) -> Proof<Bn254> {
+    let (sides, cpu) = (r1cs.sides(&variables), &Backend::cpu());
+    let slices = Slices::of_assignment(cpu, key, Assignment { variables, sides }).unwrap();
+    assemble(key, &[sums(cpu, key, &slices).unwrap()])
 }
 
 pub(crate) fn proof_words(proof: &Proof<Bn254>) -> [U256; 8] {

@@ -17,7 +17,7 @@ mod tests;
 pub(crate) use self::groth16::prove_r1cs;
 pub(crate) use self::{
     assignment::Shape,
-    groth16::{Key, Reduction, proof_words, prove, secrets, setup},
+    groth16::{Key, Reduction, Slices, assemble, proof_words, secrets, setup, sums},
     r1cs::{Combination, R1cs},
 };
 use crate::{

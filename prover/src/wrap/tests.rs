@@ -9,10 +9,10 @@ use ark_relations::gr1cs::{ConstraintSynthesizer, ConstraintSystem};
 use sisu_kernels::Backend;
 
 use super::{
-    INPUTS,
+    INPUTS, Slices, assemble,
     assignment::Assignment,
-    prove,
     r1cs::{R1cs, Synthesizer},
+    sums,
 };
 use crate::{
     Check, Phase1Proof, Reject,
@@ -42,10 +42,10 @@ fn the_proof_is_the_one_that_ark_groth16_makes() {
     );
     let circuit = Synthesizer(R1cs::of_wrap(), &variables[1..]);
     let theirs = Groth16::<Bn254>::create_proof_with_reduction_no_zk(circuit, &key.points).unwrap();
-    assert_eq!(
-        prove(&Backend::cpu(), key, &PROOF.argument.elements, inputs()),
-        Ok(theirs)
-    );
+    let cpu = &Backend::cpu();
+    let slices = Slices::of_proof(cpu, key, &PROOF.argument.elements, inputs()).unwrap();
+    let parts = [0, 1, 2].map(|part| sums(cpu, key, &slices.part(part, 3)).unwrap());
+    assert_eq!(assemble(key, &parts), theirs);
 }
 
 #[test]

@@ -16,7 +16,7 @@ use crate::{
     config::ProverOptions,
     error::{Error, Result},
     plan::Vote,
-    profile::{Profile, Stage},
+    profile::{Profile, Stage, cpu_seconds, peak_rss},
     synthetic::{self, EPOCH, mainnet},
     updater::{Rules, Updater, convert, trusted_block},
     work::{Aggregate, Anchor, AnchorMove, Claim, Tally},
@@ -60,6 +60,8 @@ pub(crate) struct Report {
     node_hashes: u64,
     phase1_seconds: f64,
     phase2_seconds: f64,
+    /// What this process alone spent in both phases, on all its threads.
+    cpu_seconds: Option<f64>,
     constraints: u64,
     gas: u64,
     peak_rss_bytes: Option<u64>,
@@ -208,13 +210,16 @@ impl<'a> Run<'a> {
             node_hashes = witness.node_hashes(),
             "phase 1"
         );
-        let start = Instant::now();
+        let (start, spent) = (Instant::now(), cpu_seconds());
         let inner = profile.watch(|| prover.phase1(witness, claim.context()))?;
         report.phase1_seconds += start.elapsed().as_secs_f64();
         info!(proof = report.proofs + 1, "phase 2");
         let start = Instant::now();
         let proof = profile.watch(|| prover.phase2(&inner))?;
         report.phase2_seconds += start.elapsed().as_secs_f64();
+        report.cpu_seconds = cpu_seconds()
+            .zip(spent)
+            .map(|(now, then)| report.cpu_seconds.unwrap_or(0.0) + now - then);
 
         let effect = claim.effect();
         report.gas += updater
@@ -237,22 +242,6 @@ impl<'a> Run<'a> {
             ..self.report
         }
     }
-}
-
-#[cfg(unix)]
-fn peak_rss() -> Option<u64> {
-    use nix::sys::resource::{UsageWho, getrusage};
-    let unit = if cfg!(target_vendor = "apple") {
-        1
-    } else {
-        1024
-    };
-    Some(u64::try_from(getrusage(UsageWho::RUSAGE_SELF).ok()?.max_rss()).ok()? * unit)
-}
-
-#[cfg(not(unix))]
-fn peak_rss() -> Option<u64> {
-    None
 }
 
 impl fmt::Display for Report {

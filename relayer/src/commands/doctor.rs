@@ -65,6 +65,22 @@ impl Args {
             Ok((keys, kind.into()))
         });
         let key = keys.as_ref().map(Keys::verifying_key);
+        if let Some(keys) = keys
+            .as_ref()
+            .filter(|_| !matches!(config.prover.cluster.nats.server(), Ok(None)))
+        {
+            checks.add("workers", || {
+                let present = config
+                    .prover
+                    .cluster
+                    .connect(keys)?
+                    .map_or(0, |cluster| cluster.present());
+                require(present > 0, || {
+                    "none answers; start one with `sisu worker`".into()
+                })?;
+                Ok(format!("{present} with this release and these keys"))
+            });
+        }
         let budget = keys.and_then(|keys| {
             checks.with("device", || {
                 let (prover, budget) = config.prover.with(keys)?;

@@ -13,3 +13,4 @@ pub(crate) mod relay;
 pub(crate) mod setup;
 pub(crate) mod status;
 pub(crate) mod verify;
+pub(crate) mod worker;

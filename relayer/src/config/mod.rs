@@ -1,5 +1,6 @@
 //! Settings: a TOML file, `SISU_*` variables over it, and flags over both.
 
+mod cluster;
 mod destination;
 mod file;
 mod proving;
@@ -12,6 +13,7 @@ use std::{env, path::PathBuf};
 use sisu_beacon_client::printable;
 
 pub(crate) use self::{
+    cluster::NatsOptions,
     destination::Destination,
     proving::{KeyOptions, ProverOptions, machine_memory},
 };
@@ -168,13 +170,14 @@ impl ServiceOptions {
             memory,
             max_signers,
             keys,
+            cluster,
         } = &mut self.prover;
         *device = device.or(file.value("device", str::parse)?);
         *memory = memory.or(file.value("memory", values::size)?);
         *max_signers = max_signers.or(file.value("max_signers", values::count)?);
         keys.keys = keys.keys.take().or(file.path("keys")?);
         keys.cache_dir = keys.cache_dir.take().or(file.path("cache_dir")?);
-        Ok(())
+        cluster.fill_from(file)
     }
 }
 

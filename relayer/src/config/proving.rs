@@ -1,11 +1,11 @@
 //! The settings of every command that proves or verifies.
 
-use std::{env, num::NonZeroUsize, path::PathBuf};
+use std::{env, num::NonZeroUsize, path::PathBuf, sync::Arc};
 
 use sisu_prover::{Budget, Device, Keys, Prover};
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
-use super::{user_folder, values};
+use super::{cluster::ClusterOptions, user_folder, values};
 use crate::error::Result;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, clap::Args)]
@@ -33,6 +33,8 @@ pub(crate) struct ProverOptions {
     pub(crate) max_signers: Option<NonZeroUsize>,
     #[command(flatten)]
     pub(crate) keys: KeyOptions,
+    #[command(flatten)]
+    pub(crate) cluster: ClusterOptions,
 }
 
 impl KeyOptions {
@@ -43,7 +45,7 @@ impl KeyOptions {
         })
     }
 
-    fn cache(&self) -> PathBuf {
+    pub(crate) fn cache(&self) -> PathBuf {
         let folder = self.cache_dir.clone();
         let folder = folder.or_else(|| user_folder("XDG_CACHE_HOME", ".cache"));
         folder.unwrap_or_else(|| env::temp_dir().join("sisu"))
@@ -56,7 +58,10 @@ impl ProverOptions {
     }
 
     pub(crate) fn with(&self, keys: Keys) -> Result<(Prover, Budget)> {
-        let prover = Prover::on(keys, self.device.unwrap_or_default(), &self.keys.cache())?;
+        let prover = match self.cluster.connect(&keys)? {
+            Some(cluster) => Prover::over(keys, Arc::new(cluster)),
+            None => Prover::on(keys, self.device.unwrap_or_default(), &self.keys.cache())?,
+        };
         let mut budget = prover.budget();
         budget.memory = self.memory.unwrap_or_else(|| machine_memory() / 2);
         budget.signers = self.max_signers.map_or(usize::MAX, NonZeroUsize::get);

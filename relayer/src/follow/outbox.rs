@@ -18,7 +18,8 @@ use crate::{
     work::Claim,
 };
 
-/// How far the planner may run ahead of the contract, in transactions.
+/// How far the planner may run ahead of the contract, in transactions for each proof that
+/// is made at once.
 const QUEUE: usize = 4;
 
 pub(super) enum Call {
@@ -33,8 +34,12 @@ pub(super) struct Outbox<'scope> {
 }
 
 impl<'scope> Outbox<'scope> {
-    pub(super) fn start(scope: &'scope Scope<'scope, '_>, deployment: &'scope Deployment) -> Self {
-        let ((queue, calls), span) = (mpsc::sync_channel(QUEUE), Span::current());
+    pub(super) fn start(
+        scope: &'scope Scope<'scope, '_>,
+        deployment: &'scope Deployment,
+        proofs_at_once: usize,
+    ) -> Self {
+        let ((queue, calls), span) = (mpsc::sync_channel(QUEUE * proofs_at_once), Span::current());
         deployment.monitor.update(|status| status.queued = 0);
         let sender = scope.spawn(move || {
             let _span = span.entered();

@@ -42,7 +42,7 @@ impl<'a> Follower<'a> {
         let (relayer, deployment) = (self.relayer, self.deployment);
         while deployment.read_latest()?.checkpoint.epoch < goal.epoch {
             let result = thread::scope(|scope| {
-                let outbox = Outbox::start(scope, deployment);
+                let outbox = Outbox::start(scope, deployment, relayer.prover.proofs_at_once());
                 let planned = self.plan_until(
                     Performer {
                         relayer,

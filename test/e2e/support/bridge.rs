@@ -117,7 +117,7 @@ impl Bridge {
     }
 }
 
-/// A running `sisu relay`, and its log.
+/// A running `sisu relay` or other command, and its log.
 pub(crate) struct Relay {
     process: Process,
     reader: Option<thread::JoinHandle<()>>,

@@ -4,9 +4,11 @@ pub(crate) mod anvil;
 mod bridge;
 #[path = "../../support/devnet.rs"]
 pub(crate) mod devnet;
+pub(crate) mod nats;
 #[path = "../../support/process.rs"]
 pub(crate) mod process;
 mod proxy;
+mod sepolia;
 mod sisu;
 
 use std::{
@@ -21,7 +23,9 @@ pub(crate) use self::{
     anvil::Anvil,
     bridge::{Bridge, Relay, WALLET, eventually},
     devnet::Devnet,
+    nats::Nats,
     proxy::{Action, Proxy},
+    sepolia::Sepolia,
     sisu::{Run, sisu},
 };
 

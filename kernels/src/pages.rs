@@ -1,0 +1,36 @@
+//! Large vectors on huge pages. With small ones, page faults take an eighth of a large proof, and an
+//! MSM's random reads miss the TLB.
+
+use rayon::prelude::*;
+
+/// Items below which a task is not worth handing to another thread.
+const TASK_ITEMS: usize = 1 << 14;
+
+/// An empty vector with room for `capacity` items.
+pub(crate) fn with_capacity<T>(capacity: usize) -> Vec<T> {
+    let mut items = Vec::<T>::with_capacity(capacity);
+    advise(items.as_mut_ptr().cast(), capacity * size_of::<T>());
+    items
+}
+
+/// `len` copies of `value`, written by all threads, in a vector with room for `capacity`.
+pub(crate) fn filled<T: Copy + Send>(value: T, len: usize, capacity: usize) -> Vec<T> {
+    let mut items = with_capacity(capacity);
+    items.par_extend(rayon::iter::repeat_n(value, len).with_min_len(TASK_ITEMS));
+    items
+}
+
+#[cfg(target_os = "linux")]
+fn advise(start: *mut u8, bytes: usize) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let skipped = start.addr().next_multiple_of(HUGE_PAGE) - start.addr();
+    let whole = bytes.saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+    if whole > 0 {
+        // SAFETY: the range lies within an allocation of ours, and this advice changes no byte of it.
+        // A kernel that refuses it keeps to small pages.
+        unsafe { libc::madvise(start.add(skipped).cast(), whole, libc::MADV_HUGEPAGE) };
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn advise(_: *mut u8, _: usize) {}

@@ -1,0 +1,152 @@
+//! The encoding of messages. Neither side trusts the other, so decoding checks every value.
+
+use alloy_primitives::FixedBytes;
+use ark_ec::short_weierstrass::{Affine, SWCurveConfig};
+use ark_ff::{BigInt, Fp, FpConfig};
+use ark_serialize::{CanonicalDeserialize, CanonicalSerialize};
+use sisu_beacon_client::{Epoch, Gwei};
+
+pub(crate) trait Wire: Sized {
+    fn put(&self, out: &mut Vec<u8>);
+
+    /// Reads a value off the front.
+    fn take(bytes: &mut &[u8]) -> Option<Self>;
+
+    fn encode(&self) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        self.put(&mut bytes);
+        bytes
+    }
+
+    /// `None` unless the bytes are exactly one value.
+    fn decode(mut bytes: &[u8]) -> Option<Self> {
+        Self::take(&mut bytes).filter(|_| bytes.is_empty())
+    }
+}
+
+/// Encodes a struct as these fields, in this order.
+macro_rules! wire_struct {
+    ($($name:ident { $($field:ident),* })*) => {$(
+        impl Wire for $name {
+            fn put(&self, out: &mut Vec<u8>) {
+                $(self.$field.put(out);)*
+            }
+
+            fn take(bytes: &mut &[u8]) -> Option<Self> {
+                Some(Self { $($field: Wire::take(bytes)?),* })
+            }
+        }
+    )*};
+}
+pub(super) use wire_struct;
+
+/// Encodes a type as another one.
+macro_rules! wire_as {
+    ($($name:ty as $other:ty: $to:expr, $from:expr;)*) => {$(
+        impl Wire for $name {
+            fn put(&self, out: &mut Vec<u8>) {
+                $to(*self).put(out);
+            }
+
+            fn take(bytes: &mut &[u8]) -> Option<Self> {
+                <$other>::take(bytes).and_then($from)
+            }
+        }
+    )*};
+}
+
+wire_as! {
+    u8 as FixedBytes<1>: |n| FixedBytes([n]), |bytes| Some(bytes[0]);
+    u16 as FixedBytes<2>: |n| FixedBytes(u16::to_le_bytes(n)), |bytes| Some(u16::from_le_bytes(bytes.0));
+    u32 as FixedBytes<4>: |n| FixedBytes(u32::to_le_bytes(n)), |bytes| Some(u32::from_le_bytes(bytes.0));
+    u64 as FixedBytes<8>: |n| FixedBytes(u64::to_le_bytes(n)), |bytes| Some(u64::from_le_bytes(bytes.0));
+    usize as u32: |n| n as u32, |n| Some(n as usize);
+    bool as u8: u8::from, |n| (n < 2).then_some(n == 1);
+    Epoch as u64: Epoch::get, |n| Some(Epoch::new(n));
+    Gwei as u64: Gwei::get, |n| Some(Gwei::new(n));
+}
+
+impl<const N: usize> Wire for FixedBytes<N> {
+    fn put(&self, out: &mut Vec<u8>) {
+        out.extend(self.0);
+    }
+
+    fn take(bytes: &mut &[u8]) -> Option<Self> {
+        let (first, rest) = bytes.split_first_chunk()?;
+        *bytes = rest;
+        Some(Self(*first))
+    }
+}
+
+impl<T: Wire, const N: usize> Wire for [T; N] {
+    fn put(&self, out: &mut Vec<u8>) {
+        self.iter().for_each(|item| item.put(out));
+    }
+
+    fn take(bytes: &mut &[u8]) -> Option<Self> {
+        let items = [(); N].map(|()| T::take(bytes));
+        let is_whole = items.iter().all(Option::is_some);
+        is_whole.then(|| items.map(|item| item.expect("none is missing")))
+    }
+}
+
+/// It grows only as items are read, whatever length it claims.
+impl<T: Wire> Wire for Vec<T> {
+    fn put(&self, out: &mut Vec<u8>) {
+        self.len().put(out);
+        self.iter().for_each(|item| item.put(out));
+    }
+
+    fn take(bytes: &mut &[u8]) -> Option<Self> {
+        (0..usize::take(bytes)?).map(|_| T::take(bytes)).collect()
+    }
+}
+
+impl<T: Wire> Wire for Option<T> {
+    fn put(&self, out: &mut Vec<u8>) {
+        self.is_some().put(out);
+        self.iter().for_each(|item| item.put(out));
+    }
+
+    fn take(bytes: &mut &[u8]) -> Option<Self> {
+        match bool::take(bytes)? {
+            true => T::take(bytes).map(Some),
+            false => Some(None),
+        }
+    }
+}
+
+impl<A: Wire, B: Wire> Wire for (A, B) {
+    fn put(&self, out: &mut Vec<u8>) {
+        self.0.put(out);
+        self.1.put(out);
+    }
+
+    fn take(bytes: &mut &[u8]) -> Option<Self> {
+        Some((A::take(bytes)?, B::take(bytes)?))
+    }
+}
+
+/// In Montgomery form, which saves a product at each end.
+impl<P: FpConfig<N>, const N: usize> Wire for Fp<P, N> {
+    fn put(&self, out: &mut Vec<u8>) {
+        self.0.0.put(out);
+    }
+
+    fn take(bytes: &mut &[u8]) -> Option<Self> {
+        let limbs = BigInt(Wire::take(bytes)?);
+        (limbs < P::MODULUS).then_some(Self(limbs, std::marker::PhantomData))
+    }
+}
+
+/// Only a point of the prime-order subgroup is read.
+impl<C: SWCurveConfig> Wire for Affine<C> {
+    fn put(&self, out: &mut Vec<u8>) {
+        self.serialize_uncompressed(out)
+            .expect("a vector takes any bytes");
+    }
+
+    fn take(bytes: &mut &[u8]) -> Option<Self> {
+        Self::deserialize_uncompressed(bytes).ok()
+    }
+}

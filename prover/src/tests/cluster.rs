@@ -1,0 +1,453 @@
+//! Shards and workers: any cut gives the same proof, whatever the workers do.
+
+use std::{
+    sync::{
+        Arc, LazyLock, Mutex,
+        mpsc::{Receiver, Sender, channel},
+    },
+    thread,
+};
+
+use ark_bn254::{Fr, G1Affine, G2Affine};
+use ark_ec::AffineRepr;
+use ark_ff::Field;
+use ark_std::rand::{Rng, SeedableRng, rngs::StdRng};
+use sisu_beacon_client::{Epoch, Registry, RegistryShape};
+use sisu_kernels::Backend;
+
+use super::fixture::{CONTEXT, EPOCH, PROVER, keys, prove, records, tally, tally_in};
+use crate::{
+    Check, Cluster, CountedSet, Error, Job, Link, Phase1Proof, Prover, Reject, Witness,
+    chips::{SHA256, change::ChangeRow, diff::DiffRow},
+    shard::{Cut, Task, Wire},
+    witness::Size,
+};
+
+/// Two shards, of which the second has only some of the chips.
+static WITNESS: LazyLock<Witness> = LazyLock::new(|| {
+    let registry = Registry::new(RegistryShape::List, records(60));
+    tally_in(&registry, &CountedSet::default(), &[&Vec::from_iter(0..60)]).0
+});
+static EXPECTED: LazyLock<Phase1Proof> = LazyLock::new(|| prove(&WITNESS));
+
+fn assert_same(actual: &Phase1Proof, expected: &Phase1Proof) {
+    assert!(actual.statement.digest() == expected.statement.digest());
+    assert!(actual.argument.elements == expected.argument.elements);
+    assert!(actual.opening.words() == expected.opening.words());
+}
+
+/// What a worker makes of its honest answer of this number. `None` is silence.
+type Conduct = Arc<dyn Fn(usize, Vec<u8>) -> Option<Vec<u8>> + Send + Sync>;
+
+/// Workers in threads, which are hired in turn until they are banned or fall silent.
+#[derive(Default)]
+struct Threads {
+    workers: Arc<Mutex<Vec<(String, Conduct)>>>,
+    bans: Mutex<Vec<(String, String)>>,
+}
+
+impl Threads {
+    fn of(conducts: Vec<Conduct>) -> Arc<Self> {
+        let named = (0..).map(|i| format!("w{i}")).zip(conducts);
+        Arc::new(Self {
+            workers: Arc::new(Mutex::new(named.collect())),
+            ..Self::default()
+        })
+    }
+
+    fn prover(self: &Arc<Self>) -> Prover {
+        Prover::over(keys(), self.clone())
+    }
+
+    fn bans(&self) -> Vec<(String, String)> {
+        self.bans.lock().unwrap().clone()
+    }
+}
+
+struct Channels(Sender<Vec<u8>>, Receiver<Vec<u8>>);
+
+impl Link for Channels {
+    fn receive(&mut self) -> Option<Vec<u8>> {
+        self.1.recv().ok()
+    }
+
+    fn send(&mut self, answer: Vec<u8>) {
+        _ = self.0.send(answer);
+    }
+}
+
+struct ThreadJob {
+    worker: (String, Conduct),
+    workers: Arc<Mutex<Vec<(String, Conduct)>>>,
+    link: Channels,
+    asked: usize,
+}
+
+impl Job for ThreadJob {
+    fn worker(&self) -> &str {
+        &self.worker.0
+    }
+
+    fn ask(&mut self, request: &[u8]) -> Option<Vec<u8>> {
+        self.link.send(request.into());
+        let answer = self.worker.1(self.asked, self.link.receive().unwrap());
+        self.asked += 1;
+        if answer.is_none() {
+            self.workers
+                .lock()
+                .unwrap()
+                .retain(|(name, _)| *name != self.worker.0);
+        }
+        answer
+    }
+}
+
+impl Cluster for Threads {
+    fn workers(&self) -> usize {
+        2
+    }
+
+    fn hire(&self) -> Box<dyn Job> {
+        let mut workers = self.workers.lock().unwrap();
+        let (worker, (requests, inbox), (outbox, answers)) =
+            (workers[0].clone(), channel(), channel());
+        workers.rotate_left(1);
+        thread::spawn(move || PROVER.serve(&mut Channels(outbox, inbox)));
+        Box::new(ThreadJob {
+            worker,
+            workers: self.workers.clone(),
+            link: Channels(requests, answers),
+            asked: 0,
+        })
+    }
+
+    fn ban(&self, worker: &str, lie: &str) {
+        self.workers
+            .lock()
+            .unwrap()
+            .retain(|(name, _)| name != worker);
+        self.bans.lock().unwrap().push((worker.into(), lie.into()));
+    }
+}
+
+fn honest() -> Conduct {
+    Arc::new(|_, answer| Some(answer))
+}
+
+fn at(step: usize, change: impl Fn(Vec<u8>) -> Option<Vec<u8>> + Send + Sync + 'static) -> Conduct {
+    Arc::new(move |asked, answer| {
+        if asked == step {
+            change(answer)
+        } else {
+            Some(answer)
+        }
+    })
+}
+
+/// Another well-formed answer: its first value is off by one.
+fn falsified(answer: Vec<u8>) -> Option<Vec<u8>> {
+    let shifted = |point: G1Affine| G1Affine::from(point + G1Affine::generator());
+    Some(if let Some(mut scalars) = Vec::<Fr>::decode(&answer) {
+        scalars[0] += Fr::ONE;
+        scalars.encode()
+    } else if let Some(mut points) = Vec::<G1Affine>::decode(&answer) {
+        points[20] = shifted(points[20]);
+        points.encode()
+    } else if let Some(([a, c], b)) = <([G1Affine; 2], G2Affine)>::decode(&answer) {
+        ([a, shifted(c)], b).encode()
+    } else {
+        shifted(G1Affine::decode(&answer).unwrap()).encode()
+    })
+}
+
+/// The lengths of the answers of each worker, in an honest proof.
+static ANSWERS: LazyLock<Vec<usize>> = LazyLock::new(|| {
+    let lengths = Arc::new(Mutex::new(Vec::new()));
+    let record = lengths.clone();
+    let cluster = Threads::of(vec![
+        Arc::new(move |_, answer: Vec<u8>| {
+            record.lock().unwrap().push(answer.len());
+            Some(answer)
+        }),
+        honest(),
+    ]);
+    assert_eq!(Cut::for_workers(WITNESS.size(), 2).shards(), 2);
+    assert_same(
+        &cluster.prover().phase1(&WITNESS, CONTEXT).unwrap(),
+        &EXPECTED,
+    );
+    assert_eq!(cluster.bans(), []);
+    lengths.lock().unwrap().clone()
+});
+
+#[test]
+fn every_cut_gives_the_same_proof() {
+    // A registry that is longer than a shard, so that `counted` is cut too.
+    let mut long = records(30);
+    long.resize(20_000, long[29].clone());
+    let registry = Registry::new(RegistryShape::Progressive, long);
+    let long = tally_in(&registry, &CountedSet::default(), &[&[3, 17_000], &[3, 4]]).0;
+    let mut change = tally(&[&[3]]);
+    change.rows.changes = vec![
+        ChangeRow {
+            index: 1,
+            epochs: [EPOCH; 2],
+            records: [None, records(1).pop()]
+        };
+        40
+    ];
+    let epochs = [Epoch::ZERO; 2];
+    let (digests, children) = Default::default();
+    change.rows.diffs = vec![
+        DiffRow {
+            first: 0,
+            width: 1,
+            epochs,
+            digests,
+            children,
+            opened: [true; 2]
+        };
+        70
+    ];
+    for (witness, bits) in [(&*WITNESS, 14), (&*WITNESS, 24), (&long, 14), (&change, 14)] {
+        let cut = Cut::checked(witness.size(), bits).unwrap();
+        let proof = PROVER
+            .prove_here(&Backend::cpu(), &cut, witness, CONTEXT)
+            .unwrap();
+        assert_same(&proof, &prove(witness));
+    }
+    assert_eq!(PROVER.verify_phase1(&prove(&long)), Ok(()));
+}
+
+#[test]
+fn cuts_cover_every_row_and_keep_the_load_even() {
+    let rng = &mut StdRng::seed_from_u64(1);
+    for _ in 0..300 {
+        let (hashes, workers) = (rng.gen_range(1..=1 << 16), rng.gen_range(1..40));
+        let size = Size([
+            rng.gen_range(0..80_000),
+            hashes / 6,
+            hashes / 3,
+            hashes,
+            0,
+            0,
+        ]);
+        let cut = Cut::for_workers(size, workers);
+        for (chip, rows) in size.0.into_iter().enumerate() {
+            let covered = (0..cut.shards()).flat_map(|shard| cut.rows(chip, shard));
+            assert!(covered.eq(0..rows), "{cut:?}");
+        }
+        assert!(cut.shards() <= 4 * workers);
+        let load: usize = (0..cut.shards())
+            .step_by(workers)
+            .map(|shard| cut.rows(SHA256, shard).len())
+            .sum();
+        assert!(
+            load <= (3 * size.coefficients() / 256 / workers / 2).max(4 * 256),
+            "{cut:?} {workers}"
+        );
+    }
+}
+
+#[test]
+fn a_worker_that_lies_once_is_named_by_its_own_claims() {
+    let last = ANSWERS.len() - 1;
+    let layers: Vec<_> = (0..=last).filter(|&step| ANSWERS[step] > 300_000).collect();
+    let sumcheck = "a sumcheck that does not add up";
+    for (step, words) in [
+        (1, "an opening that does not fit its own commitments"),
+        // Its root of the bus, and a round there.
+        (2, sumcheck),
+        (12, sumcheck),
+        // A round of the output layer, and the last rows of the inner one.
+        (layers[0] - 1, sumcheck),
+        (layers[layers.len() - 1], sumcheck),
+        (last - 5, "rows that do not fit its own columns"),
+        (last - 4, "a remainder that does not fit its own value"),
+        (last - 3, "a remainder that does not fit its own value"),
+        (last - 2, "a remainder that does not fit its own value"),
+        (last - 1, "an opening that does not fit its own commitments"),
+        (last, "an opening that does not fit its own commitments"),
+    ] {
+        let cluster = Threads::of(vec![at(step, falsified), honest()]);
+        assert_same(
+            &cluster.prover().phase1(&WITNESS, CONTEXT).unwrap(),
+            &EXPECTED,
+        );
+        let bans = cluster.bans();
+        assert!(
+            matches!(&bans[..], [(name, lie)] if name == "w0" && lie.contains(words)),
+            "{step}: {bans:?}"
+        );
+    }
+}
+
+#[test]
+fn a_worker_that_proves_other_rows_is_found_by_redoing_its_job() {
+    /// Changes how often a hash is used, before the worker sees its rows.
+    struct Swapped(Box<dyn Job>);
+    impl Job for Swapped {
+        fn worker(&self) -> &str {
+            self.0.worker()
+        }
+
+        fn ask(&mut self, request: &[u8]) -> Option<Vec<u8>> {
+            match Task::decode(request) {
+                Some(Task::Shard(cut, shard, mut rows)) if self.worker() == "w1" => {
+                    rows.hashes[0].uses += 1;
+                    self.0.ask(&Task::Shard(cut, shard, rows).encode())
+                }
+                _ => self.0.ask(request),
+            }
+        }
+    }
+    struct Swapping(Arc<Threads>);
+    impl Cluster for Swapping {
+        fn workers(&self) -> usize {
+            2
+        }
+
+        fn hire(&self) -> Box<dyn Job> {
+            Box::new(Swapped(self.0.hire()))
+        }
+
+        fn ban(&self, worker: &str, lie: &str) {
+            self.0.ban(worker, lie);
+        }
+    }
+    let cluster = Threads::of(vec![honest(), honest()]);
+    let prover = Prover::over(keys(), Arc::new(Swapping(cluster.clone())));
+    assert_same(&prover.phase1(&WITNESS, CONTEXT).unwrap(), &EXPECTED);
+    assert_eq!(
+        cluster.bans(),
+        [(
+            "w1".into(),
+            "a result that differs from the coordinator's own".into()
+        )]
+    );
+}
+
+#[test]
+fn a_wrong_witness_gets_nobody_banned() {
+    let (mut witness, cluster) = (WITNESS.clone(), Threads::of(vec![honest(), honest()]));
+    witness.rows.signers[0].addition.slope += ark_bls12_381::Fq::ONE;
+    let result = cluster.prover().phase1(&witness, CONTEXT);
+    assert_eq!(result.err(), Some(Reject(Check::OutputLayer).into()));
+    assert_eq!(cluster.bans(), []);
+}
+
+#[test]
+fn a_wrong_part_of_groth16_is_named() {
+    let cluster = Threads::of(vec![honest(), at(0, falsified)]);
+    assert_eq!(cluster.prover().phase2(&EXPECTED), PROVER.phase2(&EXPECTED));
+    assert!(matches!(&cluster.bans()[..], [(name, _)] if name == "w1"));
+}
+
+#[test]
+fn a_silent_workers_shard_goes_to_another() {
+    for step in [0, 20, ANSWERS.len() - 1] {
+        let cluster = Threads::of(vec![honest(), at(step, |_| None)]);
+        assert_same(
+            &cluster.prover().phase1(&WITNESS, CONTEXT).unwrap(),
+            &EXPECTED,
+        );
+        assert_eq!(
+            (cluster.bans(), cluster.workers.lock().unwrap().len()),
+            (vec![], 1)
+        );
+    }
+}
+
+#[test]
+fn when_a_successor_disagrees_the_liar_is_banned_and_not_the_other() {
+    let lies_and_dies = Arc::new(|asked, answer| match asked {
+        1 => falsified(answer),
+        _ => (asked < 5).then_some(answer),
+    });
+    let cases: [(Vec<Conduct>, _); 2] = [
+        (vec![lies_and_dies, honest()], "w0"),
+        (vec![at(5, |_| None), honest(), at(1, falsified)], "w2"),
+    ];
+    for (conducts, liar) in cases {
+        let cluster = Threads::of(conducts);
+        assert_same(
+            &cluster.prover().phase1(&WITNESS, CONTEXT).unwrap(),
+            &EXPECTED,
+        );
+        assert!(
+            matches!(&cluster.bans()[..], [(name, _)] if name == liar),
+            "{:?}",
+            cluster.bans()
+        );
+    }
+}
+
+#[test]
+fn malformed_answers_are_lies() {
+    type Change = fn(Vec<u8>) -> Vec<u8>;
+    let changes: [(usize, Change); 5] = [
+        (0, |_| Vec::new()),
+        (1, |answer| {
+            [&answer[..1290], &[7; 9], &answer[1299..]].concat()
+        }),
+        (2, |answer| {
+            [&answer[..4], &[255; 32], &answer[36..]].concat()
+        }),
+        (2, |_| vec![255; 4]),
+        (3, |_| vec![Fr::ONE].encode()),
+    ];
+    for (step, change) in changes {
+        let cluster = Threads::of(vec![at(step, move |answer| Some(change(answer))), honest()]);
+        assert_same(
+            &cluster.prover().phase1(&WITNESS, CONTEXT).unwrap(),
+            &EXPECTED,
+        );
+        assert_eq!(
+            cluster.bans(),
+            [("w0".into(), "a malformed message".into())]
+        );
+    }
+}
+
+/// Serves these requests, and returns how that ends.
+fn served(requests: Vec<Vec<u8>>) -> Result<(), Error> {
+    let ((to_worker, inbox), (outbox, _answers)) = (channel(), channel());
+    requests
+        .into_iter()
+        .for_each(|request| to_worker.send(request).unwrap());
+    drop(to_worker);
+    PROVER.serve(&mut Channels(outbox, inbox))
+}
+
+#[test]
+fn a_worker_survives_any_request() {
+    let mut witness = tally(&[&[3]]);
+    witness.rows.changes = vec![ChangeRow {
+        index: 1,
+        epochs: [EPOCH; 2],
+        records: [records(1).pop(), None],
+    }];
+    let task = Task::shard(Cut::whole(witness.size()), 0, &witness.rows).encode();
+    assert_eq!(served(vec![task.clone()]), Err(Error::JobEnded));
+    assert_eq!(served(vec![task[1..].into()]), Err(Error::Malformed));
+    assert_eq!(
+        served(vec![task.clone(), vec![Fr::ONE].encode()]),
+        Err(Error::Malformed)
+    );
+    assert!(matches!(
+        served(vec![Task::Prepare(1 << 30).encode()]),
+        Err(Error::TooFewPowers { .. })
+    ));
+
+    let rng = &mut StdRng::seed_from_u64(2);
+    let mut built = 0;
+    for _ in 0..400 {
+        let mut task = task.clone();
+        for _ in 0..rng.gen_range(1..6) {
+            let end = [40, 700, task.len()][rng.gen_range(0..3)];
+            task[rng.gen_range(0..end)] = [255, rng.r#gen()][rng.gen_range(0..2)];
+        }
+        built += usize::from(served(vec![task]) == Err(Error::JobEnded));
+    }
+    assert!((20..380).contains(&built), "{built}");
+}
