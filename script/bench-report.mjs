@@ -21,6 +21,8 @@ const STAGES = {
 const EPOCH_SECONDS = 384;
 /** A link passes with the votes of 22 of an epoch's 32 slots. */
 const LINK_SLOTS = 22;
+/** The last rows of a tally's tables, and the two polynomials of a shard's opening. */
+const SHARD_BYTES = 2.4e6;
 
 /** @type {(name: string) => Record<string, any>} */
 const read = (name) => JSON.parse(readFileSync(join(folder, name), "utf8"));
@@ -42,7 +44,9 @@ const [baseline, wrap, msm, units, treeHash, link, registry] = "baseline wrap ms
 const tallies = readdirSync(folder)
   .filter((name) => name.startsWith("tally-"))
   .map(read)
-  .sort((a, b) => a.node_hashes - b.node_hashes);
+  .sort((a, b) => a.node_hashes - b.node_hashes || a.phase1_seconds - b.phase1_seconds)
+  // The median of each size's three runs.
+  .filter((_, i) => i % 3 === 1);
 const [small, usual, large] = tallies;
 const mainnet = existsSync(join(folder, "mainnet.json")) ? read("mainnet.json") : null;
 const baselineRate = baseline.node_hashes / baseline.seconds;
@@ -83,6 +87,50 @@ const costRow = (name, proofs, time, gas) => [
   number(time / EPOCH_SECONDS, 2),
   number(gas / 1e6, 1),
 ];
+
+/** @type {(runs: Record<string, any>) => string[]} */
+function clusterSection({ one, two, four, near, far }) {
+  /** @type {(run: Record<string, any>) => number} */
+  const trips = (run) => run.stages.reduce((sum, stage) => sum + stage.round_trips, 0);
+  // The model's two rates come from the run with one worker.
+  const [worker, coordinator] = [one.worker_seconds / one.node_hashes, one.cpu_seconds];
+  /** @type {(hashes: number, cores: number, trips: number, delayMs: number) => number} */
+  const model = (hashes, cores, trips, delayMs) => coordinator + (worker * hashes) / cores + (trips * delayMs) / 1000;
+  /** @type {(run: Record<string, any>) => string[]} */
+  const row = (run) => [
+    number(run.workers),
+    number(run.node_hashes),
+    number(run.delay_ms),
+    number(run.phase1_seconds, 2),
+    number(seconds(run), 2),
+    number(model(run.node_hashes, Math.min(run.workers, availableParallelism()), trips(run), run.delay_ms), 2),
+    `${number((100 * run.cpu_seconds) / (run.cpu_seconds + run.worker_seconds), 1)}%`,
+    number(trips(run)),
+    number(run.bytes / run.node_hashes),
+    number(run.stray),
+  ];
+  const head = "Workers,Node hashes,Delay (ms),Phase 1 (s),Both (s),Model (s),Coordinator's share,Round trips,Bytes a hash,Worker to worker";
+  const parts = [
+    "## Workers",
+    table(head.split(","), ...[one, two, four, near, far].map(row)),
+    [
+      `- Two workers run phase 1 ${number(one.phase1_seconds / two.phase1_seconds, 2)} times as fast as one.`,
+      `- The delay adds ${number(seconds(far) - seconds(near), 1)} s, and the round trips account for ${number((trips(far) * far.delay_ms) / 1000, 1)} s.`,
+    ].join("\n"),
+  ];
+  if (!mainnet) return parts;
+  const [hashes, proofs] = [LINK_SLOTS * mainnet.node_hashes, LINK_SLOTS * mainnet.proofs];
+  /** @type {(cores: number) => string[]} */
+  const plan = (cores) => {
+    const latency = model(hashes / proofs, cores, trips(four), far.delay_ms);
+    const atOnce = Math.ceil(proofs / Math.floor(EPOCH_SECONDS / latency));
+    // Each further shard sends its own last rows.
+    const bytes = (hashes * four.bytes) / four.node_hashes + proofs * (cores - four.workers) * SHARD_BYTES;
+    return [number(cores), number(latency), number(atOnce), number(atOnce * cores), number(bytes / 1e9, 1)];
+  };
+  const title = `A mainnet epoch's ${proofs} proofs (a model): workers for each`;
+  return [...parts, table([title, "One proof (s)", "Proofs at once", "Workers", "Traffic (GB)"], ...[4, 8, 16].map(plan))];
+}
 
 const report = [
   `Measured on ${cpus()[0].model.trim()}, ${availableParallelism()} cores, arithmetic path \`${usual.arithmetic}\`.`,
@@ -127,6 +175,7 @@ const report = [
     costRow("Sepolia", link.proofs, seconds(link), link.gas),
     ...(mainnet ? [costRow("Mainnet", LINK_SLOTS * mainnet.proofs, LINK_SLOTS * seconds(mainnet), LINK_SLOTS * mainnet.gas)] : []),
   ),
+  ...(existsSync(join(folder, "cluster.json")) ? clusterSection(read("cluster.json")) : []),
 ].join("\n\n");
 
 console.log(report);
