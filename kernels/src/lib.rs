@@ -41,6 +41,7 @@ pub use error::Error;
 pub use field_matrix::FieldMatrix;
 pub use field_table::FieldTable;
 pub use form::Form;
+pub use pages::release_memory;
 pub use sumcheck::{Round, RowSumcheck};
 
 /// Where a table is.

@@ -20,6 +20,16 @@ pub(crate) fn filled<T: Copy + Send>(value: T, len: usize, capacity: usize) -> V
     items
 }
 
+/// Hands freed memory back to the system. glibc keeps it in a heap for each thread, so a process that
+/// proves for long would otherwise grow towards the sum of their peaks.
+pub fn release_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: it is thread-safe, and touches no memory that is in use.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
+
 #[cfg(target_os = "linux")]
 fn advise(start: *mut u8, bytes: usize) {
     const HUGE_PAGE: usize = 2 << 20;

@@ -318,6 +318,7 @@ impl Prover {
             };
             self.hardware.run(prove, |_| Ok(()))
         }?;
+        sisu_kernels::release_memory();
         let known_to_updater = usize::from(statement.offset == 0);
         Ok(Proof {
             commitments: statement.commitments[known_to_updater..]

@@ -117,13 +117,13 @@ fn after_a_fault_auto_gives_the_same_proof_and_cuda_an_error() {
     for (fault, error) in [
         ("oom=gram:2", CudaError::OutOfMemory { device }),
         (
-            "fail=sumcheck_round:40",
+            "fail=sumcheck_round:5",
             CudaError::Failed {
                 device,
                 code: code.clone(),
             },
         ),
-        ("corrupt=fold_rows:300", CudaError::WrongResult),
+        ("corrupt=fold_rows:9", CudaError::WrongResult),
         // These two are in phase 2.
         ("fail=transform:3", CudaError::Failed { device, code }),
         ("corrupt=g1_sum_points:1", CudaError::WrongResult),
