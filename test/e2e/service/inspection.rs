@@ -112,7 +112,7 @@ fn an_audit_passes_an_honest_deployment_and_names_each_lie() {
     );
     assert_eq!(
         outcomes(&bridge.sisu("doctor").json()["checks"], "ok").len(),
-        9
+        10
     );
 
     // The honest deployments again, each time with one change.
