@@ -3,7 +3,7 @@
 //! [`Backend`] is the one way in. It turns a bit-packed [`BitMatrix`] into a [`BitTable`], and a
 //! [`FieldMatrix`] into a [`FieldTable`], which stay where they are computed on. A layer of gates
 //! arrives as one quadratic [`Form`], and a [`RowSumcheck`] keeps its tables to itself. Field
-//! elements are arkworks' own, in Montgomery form.
+//! elements are arkworks' own, in Montgomery form. [`Encoder`] and [`poseidon`] run on the CPU alone.
 //!
 //! `tests/reference.rs` holds a plain version of each table kernel, and the curve and field kernels
 //! are tested against arkworks. `tests/gpu` compares each GPU kernel with the CPU's.
@@ -28,6 +28,7 @@ mod fractions;
 mod nibbles;
 mod pages;
 mod polynomial;
+pub mod poseidon;
 pub mod sha256;
 mod sumcheck;
 
@@ -38,6 +39,7 @@ pub use bit_table::BitTable;
 pub use cuda::CudaError;
 pub use eq::eq_table;
 pub use error::Error;
+pub use field::Encoder;
 pub use field_matrix::FieldMatrix;
 pub use field_table::FieldTable;
 pub use form::Form;

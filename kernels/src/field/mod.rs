@@ -23,13 +23,14 @@ pub(crate) use element::Element;
 #[cfg(target_arch = "x86_64")]
 pub(crate) use lanes::{LANES, OverFq, Packed};
 pub(crate) use lazy::{Dot, Sum};
+pub use ntt::Encoder;
 pub(crate) use ntt::quotient;
 #[cfg(test)]
 pub(crate) use path::on_every_path;
 pub(crate) use path::{Detected, Path, Portable, with_path};
 #[cfg(target_arch = "x86_64")]
 pub(crate) use {
-    wide::{Products, WIDTH, Wide},
+    wide::{Narrow, Products, WIDTH, Wide},
     x86::Adx,
 };
 

@@ -1,11 +1,11 @@
-//! Groth16's quotient polynomial, by number-theoretic transforms.
+//! Number-theoretic transforms: Groth16's quotient polynomial, and Reed-Solomon codewords.
 //!
 //! Values are in natural order and coefficients in bit-reversed order, so only the result is ever
 //! permuted. In that arrangement a block of butterflies shares one twiddle, and recursing on the
 //! halves keeps a block in cache however large the cache is.
 
 use ark_bn254::Fr;
-use ark_ff::{FftField, Field};
+use ark_ff::{AdditiveGroup, FftField, Field};
 use rayon::prelude::*;
 
 use super::{Element, Path, with_path};
@@ -57,6 +57,43 @@ fn quotient_on(path: impl Path, mut a: Vec<Fr>, mut b: Vec<Fr>, mut c: Vec<Fr>) 
         .with_min_len(LEAF)
         .for_each(|(i, out)| *out = a[i.reverse_bits().rotate_left(n.ilog2())]);
     b
+}
+
+/// Evaluates polynomials on the roots of unity of one order.
+pub struct Encoder {
+    twiddles: Vec<Fr>,
+}
+
+impl Encoder {
+    /// For the `2^bits`-th roots.
+    ///
+    /// # Panics
+    /// Unless `bits` is from 1 to 28.
+    pub fn new(bits: usize) -> Self {
+        assert!(bits > 0);
+        let root = Fr::get_root_of_unity(1 << bits).expect("the domain has at most 2^28 points");
+        let twiddles = with_path!(|path| reversed_powers(path, Fr::ONE, root, 1 << (bits - 1)));
+        Self { twiddles }
+    }
+
+    /// The polynomial's values, in bit-reversed order. So each aligned run of `2^k` is a coset.
+    ///
+    /// # Panics
+    /// If there are more coefficients than roots.
+    pub fn encode(&self, coefficients: &[Fr]) -> Vec<Fr> {
+        let mut values = vec![Fr::ZERO; 2 * self.twiddles.len()];
+        assert!(coefficients.len() <= values.len());
+        let size = coefficients.len().next_power_of_two();
+        tracing::trace!(field_products = values.len() / 2 * size.ilog2() as usize);
+        // The first levels would only copy the coefficients. With the forward twiddles, the
+        // butterflies that interpolate evaluate.
+        let blocks = values.par_chunks_mut(size).enumerate();
+        blocks.for_each(|(block, values)| {
+            values[..coefficients.len()].copy_from_slice(coefficients);
+            with_path!(|path| interpolate(path, values, &self.twiddles, block));
+        });
+        values
+    }
 }
 
 /// `first * base^i` for each `i < len`, in bit-reversed order. `len` is zero or a power of two.
@@ -161,6 +198,18 @@ mod tests {
         let scale = z.inverse().unwrap();
         let ratio = |i| (a[i] * b[i] - c[i]) * scale;
         coset.ifft(&(0..a.len()).map(ratio).collect::<Vec<Fr>>())
+    }
+
+    #[test]
+    fn codewords_match_ark_poly() {
+        for (bits, len) in [(1, 1), (3, 0), (3, 8), (6, 13), (13, 2 * LEAF)] {
+            let coefficients: Vec<Fr> = edge_values(len + 20).split_off(20);
+            let values = Radix2EvaluationDomain::<Fr>::new(1 << bits)
+                .unwrap()
+                .fft(&coefficients);
+            let reversed = (0..1usize << bits).map(|i| values[i.reverse_bits().rotate_left(bits)]);
+            assert!(reversed.eq(Encoder::new(bits as usize).encode(&coefficients)));
+        }
     }
 
     #[test]

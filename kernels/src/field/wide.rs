@@ -45,6 +45,9 @@ impl<C> Clone for Wide<C> {
 
 impl<C> Copy for Wide<C> {}
 
+/// One lane of a [`Wide`], for tables of constants that should stay in cache.
+pub(crate) struct Narrow([i64; 5]);
+
 /// A sum of products, not yet reduced. Its columns have room for 400.
 #[derive(Clone, Copy)]
 pub(crate) struct Products([__m512i; 10]);
@@ -105,6 +108,26 @@ impl<C: MontConfig<4>> Wide<C> {
     #[inline]
     pub(crate) fn splat(element: &Prime<C>) -> Self {
         Self::load([element; WIDTH])
+    }
+
+    #[target_feature(enable = "avx512f,avx512ifma")]
+    pub(crate) fn first(&self) -> Narrow {
+        // SAFETY: both types are 64 bytes, and any bits are valid for either.
+        Narrow(
+            self.0
+                .map(|limb| unsafe { transmute::<__m512i, [i64; WIDTH]>(limb)[0] }),
+        )
+    }
+
+    /// One lane's value in every lane.
+    #[target_feature(enable = "avx512f,avx512ifma")]
+    #[inline]
+    pub(crate) fn broadcast(Narrow(narrow): &Narrow) -> Self {
+        let mut limbs = [ZERO; 5];
+        for j in 0..5 {
+            limbs[j] = _mm512_set1_epi64(narrow[j]);
+        }
+        Self(limbs, PhantomData)
     }
 
     /// The eight values, which must be below 2^256. One that is not below `p` is a loose element.
