@@ -9,7 +9,7 @@ use crate::support::{Anvil, Bridge, Devnet, Relay, Run, eventually, items, numbe
 
 #[test]
 fn keeps_up_with_a_running_clock() {
-    let (seconds, last) = sized((2, 4), (6, 22));
+    let (seconds, last) = sized((2, 4), (6, 32));
     let Some(devnet) = Devnet::serve(&format!(
         "--seconds-per-slot {seconds} --start-slot 32 --epochs {} --prune --gloas-epoch 12",
         last + 2
@@ -48,7 +48,9 @@ fn keeps_up_with_a_running_clock() {
         let most = |samples: &[[u64; 4]], column: usize| {
             samples.iter().map(|sample| sample[column]).max().unwrap()
         };
-        let (early, late) = samples.split_at(samples.len() / 2);
+        // The first third warms up: the file is sparse, and each write takes pages that were never used
+        // until it has enough free ones.
+        let (early, late) = samples[samples.len() / 3..].split_at(samples.len() / 3);
         assert!(
             most(&samples, 0) == 0 && most(&samples, 1) <= 2,
             "it skipped an epoch or fell behind"
