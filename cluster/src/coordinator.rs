@@ -3,7 +3,7 @@
 use std::{
     collections::{HashMap, HashSet},
     num::NonZeroUsize,
-    sync::{Arc, Mutex, mpsc::SyncSender},
+    sync::{Arc, Mutex, MutexGuard, mpsc::SyncSender},
     thread,
     time::{Duration, Instant},
 };
@@ -11,7 +11,7 @@ use std::{
 use async_nats::{Client, Message, Subscriber, jetstream};
 use futures_util::StreamExt;
 use sisu_beacon_client::printable;
-use sisu_prover::{Cluster, Job, VerifyingKey};
+use sisu_prover::{Cluster, Commitment, Job, Pool, VerifyingKey};
 use tokio::{task::JoinHandle, time::MissedTickBehavior};
 use tracing::{debug, info, warn};
 
@@ -19,6 +19,7 @@ use crate::{
     Error, Server,
     job::RemoteJob,
     lock,
+    pool::NatsPool,
     protocol::{BEAT, Envelope, Hello, Identity, Kind, is_name, random},
     roster::Roster,
     server::RUNTIME,
@@ -38,11 +39,19 @@ pub struct Coordinator {
     proofs_at_once: NonZeroUsize,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Role {
+    Worker,
+    Leader,
+}
+
 pub(crate) struct Shared {
     pub(crate) client: Client,
     pub(crate) jetstream: jetstream::Context,
     pub(crate) timeout: Duration,
-    pub(crate) roster: Mutex<Roster>,
+    pub(crate) has_pool: bool,
+    /// By role.
+    rosters: [Mutex<Roster>; 2],
     /// Each job's worker, and where its answers go.
     pub(crate) jobs: Mutex<HashMap<u64, (String, SyncSender<Message>)>>,
     id: u64,
@@ -77,7 +86,9 @@ impl Coordinator {
                 client,
                 jetstream,
                 timeout,
-                roster: Mutex::new(Roster::new(SILENCE.min(timeout).max(3 * BEAT))),
+                has_pool: key.commitment != Commitment::Kzg,
+                rosters: [(); 2]
+                    .map(|()| Mutex::new(Roster::new(SILENCE.min(timeout).max(3 * BEAT)))),
                 jobs: Mutex::default(),
                 id,
                 identity: Identity::of(key),
@@ -94,11 +105,35 @@ impl Coordinator {
 
     /// The workers that have answered the roll call. It waits for the first call's answers.
     pub fn present(&self) -> usize {
-        thread::sleep(BEAT.saturating_sub(self.started.elapsed()));
-        lock(&self.shared.roster).count(Instant::now())
+        self.count(Role::Worker)
     }
 
-    fn wait_for<T>(&self, mut found: impl FnMut() -> Option<T>) -> T {
+    /// The same for Virgo's leaders.
+    pub fn leaders(&self) -> usize {
+        self.count(Role::Leader)
+    }
+
+    fn count(&self, role: Role) -> usize {
+        thread::sleep(BEAT.saturating_sub(self.started.elapsed()));
+        self.shared.roster(role).count(Instant::now())
+    }
+
+    fn start_job(&self, role: Role) -> Box<dyn Job> {
+        let (worker, session) =
+            self.wait_for(role, || self.shared.roster(role).hire(Instant::now()));
+        Box::new(RemoteJob::new(
+            Arc::clone(&self.shared),
+            role,
+            worker,
+            session,
+        ))
+    }
+
+    fn wait_for<T>(&self, role: Role, mut found: impl FnMut() -> Option<T>) -> T {
+        let (name, flag) = match role {
+            Role::Worker => ("worker", ""),
+            Role::Leader => ("leader", " --leader"),
+        };
         let mut remind = Instant::now() + 2 * BEAT;
         loop {
             if let Some(found) = found() {
@@ -106,7 +141,7 @@ impl Coordinator {
             }
             if Instant::now() >= remind {
                 warn!(
-                    "waiting for a worker on {}; start one with `sisu worker --nats URL`",
+                    "waiting for a {name} on {}; start one with `sisu worker{flag} --nats URL`",
                     self.server
                 );
                 remind += REMINDER;
@@ -127,7 +162,7 @@ impl Drop for Coordinator {
 
 impl Cluster for Coordinator {
     fn workers(&self) -> usize {
-        let present = self.wait_for(|| NonZeroUsize::new(self.present()));
+        let present = self.wait_for(Role::Worker, || NonZeroUsize::new(self.present()));
         present.get().div_ceil(self.proofs_at_once.get())
     }
 
@@ -136,8 +171,18 @@ impl Cluster for Coordinator {
     }
 
     fn hire(&self) -> Box<dyn Job> {
-        let (worker, session) = self.wait_for(|| lock(&self.shared.roster).hire(Instant::now()));
-        Box::new(RemoteJob::new(Arc::clone(&self.shared), worker, session))
+        self.start_job(Role::Worker)
+    }
+
+    fn hire_leader(&self) -> Box<dyn Job> {
+        self.start_job(Role::Leader)
+    }
+
+    fn pool(&self) -> Option<Arc<dyn Pool>> {
+        Some(Arc::new(NatsPool {
+            client: self.shared.client.clone(),
+            name: String::new(),
+        }))
     }
 
     fn ban(&self, worker: &str, lie: &str) {
@@ -145,11 +190,15 @@ impl Cluster for Coordinator {
             worker,
             "banning a worker that sent {lie}; its shard goes to another"
         );
-        lock(&self.shared.roster).ban(worker);
+        (self.shared.rosters.iter()).for_each(|roster| lock(roster).ban(worker));
     }
 }
 
 impl Shared {
+    pub(crate) fn roster(&self, role: Role) -> MutexGuard<'_, Roster> {
+        lock(&self.rosters[role as usize])
+    }
+
     /// A lost message is repeated or made up for, so a failure is only logged.
     async fn publish(&self, subject: String, message: Vec<u8>) {
         match tokio::time::timeout(BEAT, self.client.publish(subject, message.into())).await {
@@ -179,11 +228,9 @@ impl Shared {
 
     /// Whatever is malformed or unasked for is dropped.
     async fn receive(&self, message: Message, refused: &mut HashSet<String>) -> Option<()> {
-        let worker = message
-            .subject
-            .split('.')
-            .nth(2)
-            .filter(|name| is_name(name))?;
+        // A consumer of a store can deliver here too, under the stored message's own subject.
+        let (worker, _) = message.subject.strip_prefix("sisu.up.")?.split_once('.')?;
+        let worker = is_name(worker).then_some(worker)?;
         let (envelope, body) = Envelope::open(&message.payload)?;
         if envelope.kind != Kind::Hello {
             let jobs = lock(&self.jobs);
@@ -193,11 +240,19 @@ impl Shared {
             return answers.try_send(message.clone()).ok();
         }
 
-        let Hello { session, identity } =
-            serde_json::from_slice(body.get(..body.len().min(1000))?).ok()?;
+        let Hello {
+            session,
+            leader,
+            identity,
+        } = serde_json::from_slice(body.get(..body.len().min(1000))?).ok()?;
         let Some(reason) = self.objection(worker, &identity) else {
-            if lock(&self.roster).hear(worker, session, Instant::now()) {
-                info!(worker, "a worker joined");
+            let role = if leader { Role::Leader } else { Role::Worker };
+            if self.roster(role).hear(worker, session, Instant::now()) {
+                info!(
+                    worker,
+                    "a {} joined",
+                    if leader { "leader" } else { "worker" }
+                );
             }
             return Some(());
         };
@@ -223,11 +278,13 @@ impl Shared {
         } else if theirs.keys != ours.keys {
             let (ours, theirs) = (&ours.keys, printable(&theirs.keys));
             Some(format!(
-                "it has the keys {theirs}, and the coordinator {ours}; give both the same --keys"
+                "it has the keys {theirs}, and the coordinator {ours}; give both the same --keys and flags"
             ))
         } else {
             let reason = "it sent a wrong result; check its hardware, and restart the coordinator";
-            lock(&self.roster).is_banned(worker).then(|| reason.into())
+            self.roster(Role::Worker)
+                .is_banned(worker)
+                .then(|| reason.into())
         }
     }
 }

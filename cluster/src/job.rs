@@ -5,7 +5,7 @@ use std::{
         Arc,
         mpsc::{Receiver, sync_channel},
     },
-    time::{Duration, Instant},
+    time::Instant,
 };
 
 use async_nats::{
@@ -20,19 +20,17 @@ use sisu_prover::Job;
 use tracing::warn;
 
 use crate::{
-    coordinator::Shared,
-    lock,
-    protocol::{BEAT, Envelope, INLINE_BYTES, Kind, bucket, random, text},
+    coordinator::{Role, Shared},
+    lock, pool,
+    protocol::{
+        BEAT, CHUNK_BYTES, Envelope, INLINE_BYTES, Kind, OBJECT_LIFE, bucket, random, text,
+    },
     server::RUNTIME,
 };
 
-/// The server drops an object that a coordinator has left behind after this long.
-const OBJECT_LIFE: Duration = Duration::from_secs(3600);
-/// Few chunks make few round trips.
-const CHUNK_BYTES: usize = 1 << 20;
-
 pub(crate) struct RemoteJob {
     shared: Arc<Shared>,
+    role: Role,
     worker: String,
     session: u64,
     id: u64,
@@ -41,12 +39,13 @@ pub(crate) struct RemoteJob {
 }
 
 impl RemoteJob {
-    pub(crate) fn new(shared: Arc<Shared>, worker: String, session: u64) -> Self {
+    pub(crate) fn new(shared: Arc<Shared>, role: Role, worker: String, session: u64) -> Self {
         // A worker that floods its job fills this, and no more.
         let (id, (sender, answers)) = (random(), sync_channel(4));
         lock(&shared.jobs).insert(id, (worker.clone(), sender));
         Self {
             shared,
+            role,
             worker,
             session,
             id,
@@ -98,6 +97,15 @@ impl RemoteJob {
 
     /// The answer, or else what went wrong.
     fn exchange(&self, request: &[u8]) -> Result<Vec<u8>, String> {
+        if self.step == 0 && self.role == Role::Worker && self.shared.has_pool {
+            let made = RUNTIME.block_on(pool::create(&self.shared.jetstream, &self.worker));
+            made.map_err(|error| {
+                format!(
+                    "its area cannot be made ({})",
+                    printable(&error.to_string())
+                )
+            })?;
+        }
         if request.len() <= INLINE_BYTES {
             return self.repeat(&self.envelope(Kind::Request).seal(request));
         }
@@ -120,7 +128,11 @@ impl RemoteJob {
         let mut next = start;
         loop {
             let now = Instant::now();
-            if !lock(&self.shared.roster).is_present(&self.worker, self.session, now) {
+            if !self
+                .shared
+                .roster(self.role)
+                .is_present(&self.worker, self.session, now)
+            {
                 return Err("it is gone".into());
             } else if now - start >= self.shared.timeout {
                 return Err(format!(
@@ -160,7 +172,9 @@ impl Job for RemoteJob {
                 worker = self.worker,
                 "taking a job from a worker, as {problem}"
             );
-            lock(&self.shared.roster).fail(&self.worker, start.elapsed(), Instant::now());
+            self.shared
+                .roster(self.role)
+                .fail(&self.worker, start.elapsed(), Instant::now());
         });
         self.step += 1;
         answer.ok()
@@ -170,7 +184,9 @@ impl Job for RemoteJob {
 impl Drop for RemoteJob {
     fn drop(&mut self) {
         lock(&self.shared.jobs).remove(&self.id);
-        lock(&self.shared.roster).release(&self.worker, self.session);
+        self.shared
+            .roster(self.role)
+            .release(&self.worker, self.session);
         self.send(self.envelope(Kind::End).seal(&[]));
     }
 }

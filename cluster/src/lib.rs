@@ -11,10 +11,12 @@
 //! | `roster` | The workers that a coordinator knows, and whose turn it is |
 //! | `coordinator`, `job` | Its connection, and one job on it |
 //! | `worker` | The other end |
+//! | `pool` | Where Virgo's workers leave their codewords for its leaders |
 
 mod coordinator;
 mod error;
 mod job;
+mod pool;
 mod protocol;
 mod roster;
 mod server;

@@ -29,6 +29,11 @@ pub(crate) const ANSWER_BYTES: usize = 8_000_000;
 /// No request is longer.
 pub(crate) const REQUEST_BYTES: usize = 64 << 20;
 
+/// The server drops an object that a coordinator has left behind after this long.
+pub(crate) const OBJECT_LIFE: Duration = Duration::from_secs(3600);
+/// Few chunks make few round trips.
+pub(crate) const CHUNK_BYTES: usize = 1 << 20;
+
 pub(crate) fn is_name(name: &str) -> bool {
     let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"-_".contains(&byte);
     (1..=32).contains(&name.len()) && name.bytes().all(is_plain)
@@ -36,6 +41,11 @@ pub(crate) fn is_name(name: &str) -> bool {
 
 pub(crate) fn bucket(worker: &str) -> String {
     format!("sisu-{worker}")
+}
+
+/// No worker's [`bucket`] can have this name.
+pub(crate) fn area(worker: &str) -> String {
+    format!("sisu_pool-{worker}")
 }
 
 pub(crate) fn random() -> u64 {
@@ -46,7 +56,7 @@ pub(crate) fn random() -> u64 {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Identity {
     pub(crate) version: String,
-    /// A short hash of the circuits and the verifying key.
+    /// A short hash of the circuits and the verifying key, and the commitment.
     pub(crate) keys: String,
 }
 
@@ -60,8 +70,9 @@ impl Identity {
         Self {
             version: env!("CARGO_PKG_VERSION").into(),
             keys: format!(
-                "{:#}",
-                keccak256([&points[..], &key.circuit_digest.0].concat())
+                "{:#} for {}",
+                keccak256([&points[..], &key.circuit_digest.0].concat()),
+                key.commitment
             ),
         }
     }
@@ -71,6 +82,9 @@ impl Identity {
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Hello {
     pub(crate) session: u64,
+    /// Whether it leads Virgo's clusters, in place of proving shards.
+    #[serde(default)]
+    pub(crate) leader: bool,
     #[serde(flatten)]
     pub(crate) identity: Identity,
 }

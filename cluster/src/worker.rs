@@ -13,12 +13,13 @@ use std::{
 
 use async_nats::{Client, Message, jetstream};
 use futures_util::StreamExt;
-use sisu_prover::{Link, VerifyingKey};
+use sisu_prover::{Link, Pool, VerifyingKey};
 use tokio::io::AsyncReadExt;
 use tracing::{debug, info, warn};
 
 use crate::{
     Error, Server, lock,
+    pool::NatsPool,
     protocol::{
         BEAT, Envelope, Hello, Identity, Kind, REQUEST_BYTES, bucket, is_name, random, text,
     },
@@ -115,11 +116,19 @@ impl Worker {
             name,
             hello: Hello {
                 session: random(),
+                leader: false,
                 identity: Identity::of(key),
             },
             jobs: HashMap::new(),
             coordinators: HashMap::new(),
         })
+    }
+
+    /// Offers to lead Virgo's clusters, and to prove no shards. Its login must be able to read the pool.
+    #[must_use]
+    pub fn leading(mut self) -> Self {
+        self.hello.leader = true;
+        self
     }
 
     /// Runs `serve` for each job. It returns only when every coordinator turns this worker away.
@@ -262,7 +271,7 @@ impl Worker {
         let mut link = JobLink {
             requests: inbox,
             outbox: Arc::clone(&outbox),
-            bucket: bucket(&self.name),
+            name: self.name.clone(),
             current,
         };
         thread::spawn(move || match serve(&mut link) {
@@ -286,7 +295,7 @@ impl Worker {
 struct JobLink {
     requests: Receiver<(Envelope, Vec<u8>)>,
     outbox: Arc<Outbox>,
-    bucket: String,
+    name: String,
     /// Of the last request.
     current: Envelope,
 }
@@ -309,7 +318,7 @@ impl JobLink {
 
     async fn fetch(&self) -> Result<Vec<u8>, async_nats::Error> {
         let store = jetstream::new(self.outbox.client.clone())
-            .get_object_store(&self.bucket)
+            .get_object_store(bucket(&self.name))
             .await?;
         let (object, mut request) = (store.get(self.current.object()).await?, Vec::new());
         if object.info().size > REQUEST_BYTES {
@@ -343,6 +352,13 @@ impl Link for JobLink {
 
     fn send(&mut self, answer: Vec<u8>) {
         self.reply(Kind::Answer, &answer);
+    }
+
+    fn pool(&self) -> Option<Arc<dyn Pool>> {
+        Some(Arc::new(NatsPool {
+            client: self.outbox.client.clone(),
+            name: self.name.clone(),
+        }))
     }
 }
 

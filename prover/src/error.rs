@@ -26,6 +26,22 @@ pub enum Check {
     PublicBusSum,
     /// The commitments open to the values claimed.
     Opening,
+    /// What must be a bit is one, and a value's bits are its own.
+    Bits,
+    /// Virgo's univariate sumcheck holds at a random point.
+    UnivariateSum,
+    /// The proof of work has its zeros.
+    Grinding,
+    /// A tree's top nodes hash to its root.
+    MerkleRoot,
+    /// A leaf is at its position in its tree.
+    MerklePath,
+    /// FRI's first layer follows from the committed codewords.
+    Quotient,
+    /// A layer of FRI is the fold of the one before.
+    Fold,
+    /// FRI's last fold is the short polynomial that was sent.
+    Degree,
     /// The wrap's Poseidon input is the hash of its public values.
     Binding,
     /// The wrap's last input is the combination of its public values.
@@ -90,6 +106,28 @@ pub enum Error {
         /// The most that one proof has.
         limit: usize,
     },
+    /// No Virgo key has such sizes.
+    #[error("{rule}; change --shards, --shard-hashes or --clusters")]
+    InvalidLayout {
+        /// The rule that they break.
+        rule: &'static str,
+    },
+    /// A chip has more rows than a Virgo key has room for.
+    #[error(
+        "this proof needs {rows} rows of the {chip} chip, but these Virgo keys have {limit}; make \
+         keys with more --shards or --shard-hashes"
+    )]
+    LayoutTooSmall {
+        /// The chip's name.
+        chip: &'static str,
+        /// The rows needed.
+        rows: usize,
+        /// The most that the keys allow.
+        limit: usize,
+    },
+    /// Virgo's pool cannot be written or read.
+    #[error("the pool is out of reach ({0}); check the NATS server's permissions and free space")]
+    Pool(String),
     /// Not even one step of the work fits the budget.
     #[error(
         "the smallest proof of this work needs about {} MiB of memory and {node_hashes} node \

@@ -11,13 +11,15 @@
 //! | `witness`, `record` | Rows from registries and signers |
 //! | `statement`, `encoding` | What the updater recomputes |
 //! | `machine`, `verify` | The phase 1 verifier, on field elements or in R1CS |
-//! | `prove`, `opening` | The phase 1 prover, and the KZG opening |
+//! | `prove` | The phase 1 prover |
+//! | `commitment`, `opening`, `virgo` | The choice of commitment, KZG's opening, and Virgo |
 //! | `shard` | Its work on a range of rows, in a thread or on another machine |
 //! | `wrap`, `keys` | Groth16, and both setups |
 //! | `pipeline`, `device` | Both phases, on the CPU or on GPUs |
 
 mod chips;
 mod circuit;
+mod commitment;
 mod device;
 mod encoding;
 mod error;
@@ -32,14 +34,17 @@ mod statement;
 #[cfg(test)]
 mod tests;
 mod verify;
+mod virgo;
 mod witness;
 mod wrap;
 
+pub use commitment::Commitment;
 pub use device::Device;
 pub use error::{Check, Error, Reject};
 pub use keys::{Capacity, Flaw, KeyError, Keys, Origin, Setup, VerifyingKey, export_r1cs};
 pub use pipeline::{Phase1Proof, Proof, Prover};
 pub use shard::{Cluster, Job, Link};
+pub use virgo::{Layout, Pool};
 pub use witness::{
     Budget, CountedSet, Entry, EntryOutcome, Part, RegistryFact, RegistryStep, RunningKey,
     TallyOutcome, Witness, split_registry, split_tally,

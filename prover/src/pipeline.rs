@@ -3,24 +3,26 @@
 use std::{path::Path, sync::Arc};
 
 use alloy_primitives::{B256, U256};
-use ark_bn254::{Bn254, Fr, G1Affine, G1Projective};
-use ark_ec::{CurveGroup, VariableBaseMSM};
+use ark_bn254::{Bn254, Fr, G1Affine};
+use ark_ec::CurveGroup;
 use ark_groth16::{Groth16, prepare_verifying_key};
 use sisu_kernels::{Backend, Bases, BitTable};
 use tracing::{debug_span, info_span};
 
 use crate::{
-    Budget, Check, Cluster, CountedSet, Device, Error, Keys, Link, Reject, Witness,
+    Budget, Check, Cluster, Commitment, CountedSet, Device, Error, Keys, Link, Reject, Witness,
     chips::{self, CIRCUIT, counted::CountedRow},
     circuit::LANES,
+    commitment::{Crew, Kzg, Scheme},
     device::Hardware,
     encoding::{fixed, g1_words, word},
     machine::Native,
     opening::{self, Opening},
-    prove::{Argument, argue, fold_weights},
+    prove::{Argument, Transcript, argue, fold_weights},
     shard::{self, Cut, POWERS, Task, Team, Wire, until_honest},
     statement::{PUBLIC_VALUES, Statement},
     verify::verify,
+    virgo::Memory,
     wrap::{self, Slices},
 };
 
@@ -43,7 +45,8 @@ pub struct Phase1Proof {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Proof {
-    /// The chips' commitments. A tally's start with H_new, as the updater knows H_pre.
+    /// The chips' commitments. A tally's start with H_new, as the updater knows H_pre. Under Virgo
+    /// that is the only one.
     pub commitments: Vec<[U256; 2]>,
     /// The bus's two challenges and its public sum; the opening's point, fold and value.
     pub values: [U256; PUBLIC_VALUES],
@@ -53,6 +56,41 @@ pub struct Proof {
     pub groth16: [U256; 8],
     /// The Mercury opening: five commitments, six evaluations and three witnesses.
     pub opening: [U256; 22],
+}
+
+impl Phase1Proof {
+    /// The rest of phase 1, once the shards have their traces.
+    pub(crate) fn of_traces(
+        scheme: &impl Scheme,
+        crew: &mut Crew,
+        witness: &Witness,
+        context: B256,
+    ) -> Result<Self, Error> {
+        let (sent, committed) = scheme.commit(crew, witness.commitments.clone())?;
+        let statement = Statement {
+            context,
+            entries: witness.entries.clone(),
+            offset: crew
+                .keys
+                .commitment
+                .points(witness.commitments.clone())
+                .start,
+            commitments: sent.points,
+        };
+        let digest = statement.digest();
+        let t = &mut Transcript::new(digest);
+        t.write(sent.elements);
+        let claims = argue((t, crew.team, &crew.cut), &statement, crew.counted)?;
+
+        let _span = debug_span!("opening").entered();
+        let (values, opening) = scheme.open((t, crew), committed, digest, claims)?;
+        let elements = t.take_elements();
+        Ok(Self {
+            statement,
+            argument: Argument { elements, values },
+            opening,
+        })
+    }
 }
 
 impl Prover {
@@ -85,8 +123,9 @@ impl Prover {
 
     /// Does one job for another prover, as a worker of its cluster. Several can run at once.
     pub fn serve(&self, link: &mut dyn Link) -> Result<(), Error> {
+        let pool = link.pool();
         self.hardware
-            .run_once(|backend| shard::serve(&self.keys, backend, link))
+            .run_once(|backend| shard::serve((&self.keys, backend, pool.as_deref()), link))
     }
 
     /// What it proves on now: `cpu`, each GPU as in `cuda:0 (its name)`, or `cluster`.
@@ -104,7 +143,7 @@ impl Prover {
             .map_or(1, |cluster| cluster.proofs_at_once())
     }
 
-    /// A budget whose only limits are the keys' powers of tau and the GPUs' memory.
+    /// A budget whose only limits are the keys and the GPUs' memory.
     pub fn budget(&self) -> Budget {
         // In steps of 256 MiB, so that work is mostly split the same way after a restart.
         let free = self.hardware.backend().device_memory();
@@ -126,7 +165,10 @@ impl Prover {
 
     /// Loads the powers of tau that `witness` needs, which [`phase1`](Self::phase1) would do itself.
     pub fn prepare(&self, witness: &Witness) -> Result<(), Error> {
-        let length = witness.size().coefficients();
+        let length = self.keys.commitment.powers(witness.size());
+        if self.keys.commitment != Commitment::Kzg {
+            return self.keys.powers(length).map(drop);
+        }
         if let Some(cluster) = self.cluster.as_deref() {
             self.keys.powers(LANES * witness.rows.counted.len() + 1)?;
             return until_honest(cluster, |workers| {
@@ -164,26 +206,28 @@ impl Prover {
     /// updater's hash of the call that the proof is for.
     pub fn phase1(&self, witness: &Witness, context: B256) -> Result<Phase1Proof, Error> {
         let _span = info_span!("phase1", node_hashes = witness.node_hashes()).entered();
-        witness.size().check_capacity()?;
+        let (commitment, size) = (self.keys.commitment, witness.size());
+        commitment.require_room(size)?;
+        // Keys that are too short would fail on every worker in turn, or after the long part.
+        self.keys.require_powers(commitment.powers(size))?;
         let confirm = |proof: &Phase1Proof| self.confirm(witness, proof);
         let Some(cluster) = self.cluster.as_deref() else {
-            let cut = Cut::whole(witness.size());
+            let cut = commitment.cut(size, None);
             return self.hardware.run(
                 |backend| self.prove_here(backend, &cut, witness, context),
                 confirm,
             );
         };
-        // Keys that are too short would fail on every worker in turn.
-        self.keys.require_powers(witness.size().coefficients())?;
         until_honest(cluster, |workers| {
-            let cut = Cut::for_workers(witness.size(), workers);
+            let cut = commitment.cut(size, Some(workers));
+            let leaders = &mut Team::hire_leaders(cluster, &self.keys);
             let team = &mut Team::hire(cluster, &self.keys, cut.shards());
-            let proof = self.lead((team, &cut), &Backend::cpu(), witness, context);
-            team.blame(proof.and_then(|proof| confirm(&proof).map(|()| proof)))
+            let proof = self.lead([team, leaders], &cut, &Backend::cpu(), witness, context);
+            leaders.blame(team.blame(proof.and_then(|proof| confirm(&proof).map(|()| proof))))
         })
     }
 
-    /// Phase 1 with a thread for each shard.
+    /// Phase 1 with a thread for each shard and each leader.
     pub(crate) fn prove_here(
         &self,
         backend: &Backend,
@@ -191,9 +235,12 @@ impl Prover {
         witness: &Witness,
         context: B256,
     ) -> Result<Phase1Proof, Error> {
-        let serve = |link: &mut dyn Link| shard::serve(&self.keys, backend, link);
+        let pool = Memory::default();
+        let serve = |link: &mut dyn Link| shard::serve((&self.keys, backend, Some(&pool)), link);
         Team::local(cut.shards(), serve, |team| {
-            self.lead((team, cut), backend, witness, context)
+            Team::local(self.keys.commitment.leaders(), serve, |leaders| {
+                self.lead([team, leaders], cut, backend, witness, context)
+            })
         })
     }
 
@@ -210,60 +257,29 @@ impl Prover {
         Ok(Check::Opening.require(has_h_pre)?)
     }
 
-    fn lead(
+    fn lead<'a>(
         &self,
-        (team, cut): (&mut Team, &Cut),
+        [team, leaders]: [&mut Team<'a>; 2],
+        cut: &Cut,
         backend: &Backend,
         witness: &Witness,
         context: B256,
     ) -> Result<Phase1Proof, Error> {
         let span = debug_span!("trace").entered();
         team.ask::<Vec<Fr>>(|shard| Task::shard(*cut, shard, &witness.rows).encode())?;
-        let counted = chips::trace(&witness.rows.counted).into();
-        drop(span);
-        self.prove_traces((team, cut), backend, witness, context, &counted)
-    }
-
-    /// The rest of phase 1, once the shards have their traces.
-    pub(crate) fn prove_traces(
-        &self,
-        (team, cut): (&mut Team, &Cut),
-        backend: &Backend,
-        witness: &Witness,
-        context: B256,
-        counted: &BitTable,
-    ) -> Result<Phase1Proof, Error> {
-        let span = debug_span!("commit").entered();
-        let parts: Vec<Vec<G1Affine>> = team.list(&[], |_| CIRCUIT.commitments)?;
-        let total = |j: usize| parts.iter().map(|part| part[j]).sum();
-        let commitments: Vec<G1Projective> = witness.commitments.clone().map(total).collect();
-        let statement = Statement {
-            context,
-            entries: witness.entries.clone(),
-            offset: witness.commitments.start,
-            commitments: G1Projective::normalize_batch(&commitments),
+        let crew = &mut Crew {
+            team,
+            leaders,
+            cut: *cut,
+            backend,
+            keys: &self.keys,
+            counted: &chips::trace(&witness.rows.counted).into(),
         };
         drop(span);
-        let (argument, values) = argue(team, cut, &statement, counted)?;
-
-        let _span = debug_span!("opening").entered();
-        let weights = fold_weights(argument.values.fold);
-        let share = |shard: usize| {
-            let commitment = VariableBaseMSM::msm_unchecked(&parts[shard], &weights);
-            (commitment, values[shard])
-        };
-        let opening = opening::prove(
-            (team, cut),
-            (backend, &self.keys),
-            share,
-            statement.digest(),
-            &argument.values,
-        )?;
-        Ok(Phase1Proof {
-            statement,
-            argument,
-            opening,
-        })
+        match &self.keys.commitment {
+            Commitment::Kzg => Phase1Proof::of_traces(&Kzg, crew, witness, context),
+            Commitment::Virgo(layout) => Phase1Proof::of_traces(layout, crew, witness, context),
+        }
     }
 
     /// Checks a phase 1 proof against the statement that it carries, as the wrap and the verifier
@@ -271,7 +287,7 @@ impl Prover {
     pub fn verify_phase1(&self, proof: &Phase1Proof) -> Result<(), Reject> {
         let (statement, digest) = (&proof.statement, proof.statement.digest());
         let mut machine = Native::new(&proof.argument.elements);
-        let values = verify(&mut machine, &CIRCUIT, &digest)?;
+        let values = verify(&mut machine, &CIRCUIT, self.keys.commitment, &digest)?;
         machine.finish()?;
         let bus_sum = statement.bus_sum(values.gamma, values.beta);
         Check::PublicBusSum.require(bus_sum == Some(values.bus_sum))?;
@@ -295,7 +311,8 @@ impl Prover {
             argument.values.groth16_inputs(statement.digest()),
         );
         let verifying_key = prepare_verifying_key(&key.points.vk);
-        let slices = |backend: &Backend| Slices::of_proof(backend, key, &argument.elements, inputs);
+        let slices =
+            |backend: &Backend| Slices::of_proof(backend, &self.keys, &argument.elements, inputs);
         let assemble = |sums: &[_]| {
             let groth16 = wrap::assemble(key, sums);
             let valid = Groth16::<Bn254>::verify_proof(&verifying_key, &groth16, &inputs);
@@ -306,8 +323,9 @@ impl Prover {
             let slices = slices(&Backend::cpu())?;
             let _span = debug_span!("groth16").entered();
             until_honest(cluster, |workers| {
-                let mut team = Team::hire(cluster, &self.keys, workers);
-                let sums = team.ask(|part| Task::Sums(slices.part(part, workers)).encode())?;
+                let parts = slices.parts(workers);
+                let mut team = Team::hire(cluster, &self.keys, parts);
+                let sums = team.ask(|part| Task::Sums(slices.part(part, parts)).encode())?;
                 team.blame(assemble(&sums))
             })
         } else {

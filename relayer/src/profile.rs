@@ -27,6 +27,8 @@ pub(crate) struct Stage {
     round_trips: u64,
     bytes_sent: u64,
     bytes_received: u64,
+    /// Written to Virgo's pool, or read from it.
+    pool_bytes: u64,
     #[serde(skip)]
     entered: Option<Instant>,
 }
@@ -110,6 +112,7 @@ impl Visit for Stage {
             "round_trips" => self.round_trips += count,
             "bytes_sent" => self.bytes_sent += count,
             "bytes_received" => self.bytes_received += count,
+            "pool_bytes" => self.pool_bytes += count,
             _ => {}
         }
     }

@@ -11,9 +11,11 @@ use sisu_beacon_client::{
     read_capped,
 };
 use sisu_contracts as abi;
+use sisu_prover::VerifyingKey;
 
 use crate::{
     beacon::Snapshot,
+    config::Choice,
     error::{Error, Result, shown},
     updater::{convert, trusted_block},
 };
@@ -29,6 +31,9 @@ pub(crate) struct ProofFile {
     pub(crate) network: Network,
     /// The hash of the verifying key.
     pub(crate) keys: Words<1>,
+    /// Only to say which keys are needed.
+    #[serde(default, skip_serializing_if = "Choice::is_kzg")]
+    pub(crate) keys_for: Choice,
     pub(crate) anchor: Anchor,
     pub(crate) link: Link,
     pub(crate) proofs: Vec<Step>,
@@ -120,7 +125,12 @@ fn all<A: Copy + Into<B>, B>(items: &[A]) -> Vec<B> {
 }
 
 impl ProofFile {
-    pub(crate) fn new(network: &Network, keys: B256, anchor: &Snapshot, link: Link) -> Self {
+    pub(crate) fn new(
+        network: &Network,
+        key: &VerifyingKey,
+        anchor: &Snapshot,
+        link: Link,
+    ) -> Self {
         let trusted = trusted_block(network, anchor);
         Self {
             label: Label {
@@ -128,7 +138,8 @@ impl ProofFile {
                 version: VERSION,
             },
             network: network.clone(),
-            keys: keys.into(),
+            keys: convert::key_id(key).into(),
+            keys_for: key.commitment.into(),
             anchor: Anchor {
                 header: anchor.header,
                 shape: anchor.registry.shape(),

@@ -14,3 +14,4 @@ mod proving;
 mod query;
 mod service;
 mod support;
+mod virgo;

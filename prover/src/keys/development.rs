@@ -8,11 +8,11 @@ use ark_groth16::{ProvingKey, VerifyingKey};
 use rand_chacha::{ChaCha20Rng, rand_core::SeedableRng};
 use sisu_kernels::Backend;
 
-use super::{POWERS_PER_FILE, SHAPE, cache::Cache};
+use super::{POWERS_PER_FILE, cache::Cache};
 use crate::{
-    Error,
+    Commitment, Error,
     statement::reduce,
-    wrap::{self, R1cs},
+    wrap::{self, R1cs, Shape},
 };
 
 pub(super) fn tau() -> Fr {
@@ -27,9 +27,14 @@ pub(super) fn rng() -> ChaCha20Rng {
     ChaCha20Rng::from_seed(keccak256("sisu development keys: groth16").0)
 }
 
-pub(super) fn groth16(cache: &Cache) -> Result<ProvingKey<Bn254>, Error> {
-    let name = format!("development-groth16-{:x}.key", SHAPE.digest);
-    cache.get_or_make(&name, || Ok(wrap::setup(R1cs::of_wrap(), &mut rng())))
+pub(super) fn groth16(cache: &Cache, commitment: Commitment) -> Result<ProvingKey<Bn254>, Error> {
+    let name = format!(
+        "development-groth16-{:x}.key",
+        Shape::of_wrap(commitment).digest
+    );
+    cache.get_or_make(&name, || {
+        Ok(wrap::setup(R1cs::of_wrap(commitment), &mut rng()))
+    })
 }
 
 /// One file's powers of tau, from the power `first` on.

@@ -16,22 +16,23 @@ use ark_groth16::ProvingKey;
 use tracing::warn;
 
 use super::{
-    KeyError, POWERS_PER_FILE, SHAPE,
+    KeyError, POWERS_PER_FILE,
     error::{cannot_read, cannot_write},
     file::{self, Unreadable},
 };
 use crate::{
-    Error,
+    Commitment, Error, Layout,
     encoding::g2_words,
     statement::hash_words,
-    wrap::{Key, Reduction},
+    wrap::{Key, Reduction, Shape},
 };
 
 pub(super) const CIRCUIT_FILE: &str = "circuit.key";
 
-/// The circuit digest, `[τ]` in G2, the number of powers, whether the reduction is snarkjs's, and
-/// the Groth16 key.
-type CircuitFile = ([u8; 32], G2Affine, u64, bool, ProvingKey<Bn254>);
+/// The circuit, `[τ]` in G2, the number of powers, whether the reduction is snarkjs's, and the Groth16 key.
+type CircuitFile = (Circuit, G2Affine, u64, bool, ProvingKey<Bn254>);
+/// Its digest, and under Virgo the shards, each one's node hashes and the clusters.
+type Circuit = ([u8; 32], Option<[usize; 3]>);
 
 /// The first `count` powers of one tau in G1.
 #[derive(Clone, Copy)]
@@ -72,9 +73,9 @@ impl Folder {
         }
     }
 
-    pub(super) fn read_circuit(&self) -> Result<(Series, Key), Error> {
+    pub(super) fn read_circuit(&self) -> Result<(Series, Commitment, Key), Error> {
         let (folder, path) = (self.0.clone(), self.0.join(CIRCUIT_FILE));
-        let (digest, tau_g2, count, snarkjs, points): CircuitFile =
+        let ((digest, layout), tau_g2, count, snarkjs, points): CircuitFile =
             file::read(&self.0, CIRCUIT_FILE).map_err(|why| match why {
                 Unreadable::Io(cause) if cause.kind() == ErrorKind::NotFound => {
                     KeyError::Missing(folder.clone()).into()
@@ -83,7 +84,13 @@ impl Folder {
                 Unreadable::Version(version) => KeyError::Version { path, version }.into(),
                 Unreadable::Damaged => KeyError::DamagedKey(path).into(),
             })?;
-        let (found, expected) = (B256::from(digest), SHAPE.digest);
+        let commitment = match layout {
+            None => Commitment::Kzg,
+            Some([shards, hashes, clusters]) => {
+                Commitment::Virgo(Layout::new(shards, hashes, clusters)?)
+            }
+        };
+        let (found, expected) = (B256::from(digest), Shape::of_wrap(commitment).digest);
         if found != expected {
             return Err(Error::Keys(KeyError::OtherCircuit {
                 folder,
@@ -97,7 +104,11 @@ impl Folder {
             Reduction::Arkworks
         };
         let count = count as usize;
-        Ok((Series { tau_g2, count }, Key { points, reduction }))
+        Ok((
+            Series { tau_g2, count },
+            commitment,
+            Key { points, reduction },
+        ))
     }
 
     pub(super) fn read_powers(
@@ -165,9 +176,21 @@ impl Writer<'_> {
         file::write(self.folder, &name, &powers).map_err(|cause| cannot_write(&path, &cause))
     }
 
-    pub(super) fn commit(mut self, series: &Series, key: Key) -> Result<(), Error> {
+    pub(super) fn commit(
+        mut self,
+        series: &Series,
+        commitment: Commitment,
+        key: Key,
+    ) -> Result<(), Error> {
         let (count, snarkjs) = (series.count as u64, key.reduction == Reduction::Snarkjs);
-        let circuit: CircuitFile = (SHAPE.digest.0, series.tau_g2, count, snarkjs, key.points);
+        let layout = match commitment {
+            Commitment::Kzg => None,
+            Commitment::Virgo(layout) => {
+                Some([layout.shards(), layout.shard_hashes(), layout.clusters()])
+            }
+        };
+        let circuit = (Shape::of_wrap(commitment).digest.0, layout);
+        let circuit: CircuitFile = (circuit, series.tau_g2, count, snarkjs, key.points);
         // A write that reports an error may still have taken effect, so the powers stay either way.
         self.added.clear();
         file::write(self.folder, CIRCUIT_FILE, &circuit)

@@ -13,7 +13,7 @@ mod tests;
 use std::{
     collections::HashMap,
     path::Path,
-    sync::{Arc, LazyLock, Mutex, PoisonError},
+    sync::{Arc, Mutex, PoisonError},
 };
 
 use alloy_primitives::{B256, U256};
@@ -28,7 +28,7 @@ pub use self::{
     setup::{Setup, export_r1cs},
 };
 use crate::{
-    Budget, Error,
+    Budget, Commitment, Error,
     chips::{self, CIRCUIT, SHA256, SIGNER},
     circuit::INDEX_VARIABLES,
     encoding::{fixed, g1_words, g2_words},
@@ -41,19 +41,19 @@ const POWERS_PER_FILE: usize = 1 << 18;
 /// No proof uses more.
 const MAX_POWERS: usize = 1 << INDEX_VARIABLES;
 
-static SHAPE: LazyLock<Shape> = LazyLock::new(Shape::of_wrap);
-
 /// What a verifier contract is deployed with.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct VerifyingKey {
     /// Groth16's `α`, `β`, `γ`, `δ` and five input points, then `[τ]` in G2, as EVM words.
     pub points: [U256; 28],
-    /// The commitments of a tally, with H_pre and H_new.
+    /// How proofs commit to their traces.
+    pub commitment: Commitment,
+    /// The KZG commitments of a tally, with H_pre and H_new.
     pub tally_commitments: usize,
     /// The number of a registry proof's first commitment.
     pub registry_offset: usize,
-    /// The commitments of a registry proof.
+    /// The KZG commitments of a registry proof.
     pub registry_commitments: usize,
     /// Identifies the circuits. Keys and proofs of other circuits do not mix with these.
     pub circuit_digest: B256,
@@ -63,7 +63,7 @@ pub struct VerifyingKey {
     pub development: bool,
 }
 
-/// The limits that the number of powers of tau sets. Each applies on its own.
+/// The limits that the powers of tau and Virgo's layout set. Each applies on its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Capacity {
@@ -94,6 +94,7 @@ pub struct Keys {
     /// Those at which shards start. A coordinator needs no others.
     single_powers: Mutex<HashMap<usize, G1Affine>>,
     pub(crate) tau_g2: G2Affine,
+    pub(crate) commitment: Commitment,
     pub(crate) groth16: Key,
 }
 
@@ -107,16 +108,22 @@ impl Keys {
     /// Keys from a public seed, for tests and demonstrations: **anyone can forge under them**. They
     /// are made on first use and kept in `cache`, where a damaged file is noticed and made again.
     pub fn development(cache: &Path) -> Result<Self, Error> {
+        Self::development_for(cache, Commitment::Kzg)
+    }
+
+    /// [Development keys](Self::development) for any commitment. Virgo's take minutes to make.
+    pub fn development_for(cache: &Path, commitment: Commitment) -> Result<Self, Error> {
         let cache = Cache::new(cache);
         Ok(Self {
             groth16: Key {
-                points: development::groth16(&cache)?,
+                points: development::groth16(&cache, commitment)?,
                 reduction: Reduction::Arkworks,
             },
             source: Source::Development(cache),
             powers: Mutex::default(),
             single_powers: Mutex::default(),
             tau_g2: development::tau_g2(),
+            commitment,
         })
     }
 
@@ -124,13 +131,14 @@ impl Keys {
     /// measured here. Its checksum is tested when a proof needs it, or by [`check`](Self::check).
     pub fn open(folder: &Path) -> Result<Self, Error> {
         let folder = Folder::new(folder);
-        let (series, groth16) = folder.read_circuit()?;
+        let (series, commitment, groth16) = folder.read_circuit()?;
         folder.check_lengths(&series)?;
         Ok(Self {
             source: Source::Folder(folder, Box::new(series)),
             powers: Mutex::default(),
             single_powers: Mutex::default(),
             tau_g2: series.tau_g2,
+            commitment,
             groth16,
         })
     }
@@ -144,10 +152,16 @@ impl Keys {
         files.try_for_each(|first| folder.read_powers(series, first).map(drop))
     }
 
-    /// A budget whose only limit is these keys' powers of tau.
+    /// How proofs under these keys commit to their traces.
+    pub fn commitment(&self) -> Commitment {
+        self.commitment
+    }
+
+    /// A budget whose only limits are these keys'.
     pub fn budget(&self) -> Budget {
         Budget {
             powers: self.count(),
+            commitment: self.commitment,
             ..Budget::default()
         }
     }
@@ -155,7 +169,11 @@ impl Keys {
     /// How large proofs under these keys can be.
     pub fn capacity(&self) -> Capacity {
         let usable = self.count() / BLOCK * BLOCK;
-        let rows = |chip: usize| usable / CIRCUIT.chips[chip].chip.stride;
+        let indices = match self.commitment {
+            Commitment::Virgo(layout) if usable > 0 => layout.indices(),
+            _ => usable,
+        };
+        let rows = |chip: usize| indices / CIRCUIT.chips[chip].chip.stride;
         Capacity {
             powers: self.count(),
             records: usable,
@@ -182,13 +200,17 @@ impl Keys {
                 .flat_map(g2_words),
         );
         let words = words.chain(key.gamma_abc_g1.iter().flat_map(g1_words));
+        let shape = Shape::of_wrap(self.commitment);
+        let [tally, registry] = [chips::tally_commitments(), chips::registry_commitments()]
+            .map(|run| self.commitment.points(run));
         VerifyingKey {
             points: fixed(words.chain(g2_words(&self.tau_g2))),
-            tally_commitments: chips::tally_commitments().len(),
-            registry_offset: chips::registry_commitments().start,
-            registry_commitments: chips::registry_commitments().len(),
-            circuit_digest: SHAPE.digest,
-            constraints: SHAPE.constraints,
+            commitment: self.commitment,
+            tally_commitments: tally.len(),
+            registry_offset: registry.start,
+            registry_commitments: registry.len(),
+            circuit_digest: shape.digest,
+            constraints: shape.constraints,
             development: development::shares_a_secret(key, self.tau_g2),
         }
     }

@@ -14,7 +14,7 @@ use super::{
     snarkjs::{Ptau, Zkey, write_r1cs},
 };
 use crate::{
-    Error,
+    Commitment, Error,
     wrap::{self, Key, R1cs, Reduction},
 };
 
@@ -25,6 +25,7 @@ pub struct Setup<'a> {
     folder: &'a Path,
     ptau: &'a Path,
     zkey: Option<&'a Path>,
+    commitment: Commitment,
     overwrite: bool,
 }
 
@@ -36,6 +37,7 @@ impl<'a> Setup<'a> {
             folder,
             ptau,
             zkey: None,
+            commitment: Commitment::Kzg,
             overwrite: false,
         }
     }
@@ -47,6 +49,12 @@ impl<'a> Setup<'a> {
         self
     }
 
+    /// Makes the keys for this commitment, in place of KZG.
+    pub fn commitment(mut self, commitment: Commitment) -> Self {
+        self.commitment = commitment;
+        self
+    }
+
     /// Allows keys that are already in the folder to be lost.
     pub fn overwrite(mut self) -> Self {
         self.overwrite = true;
@@ -55,7 +63,7 @@ impl<'a> Setup<'a> {
 
     /// Checks the files, and writes the keys.
     pub fn run(self) -> Result<Keys, Error> {
-        self.run_for(R1cs::of_wrap)
+        self.run_for(|| R1cs::of_wrap(self.commitment))
     }
 
     pub(super) fn run_for(self, circuit: impl FnOnce() -> R1cs) -> Result<Keys, Error> {
@@ -77,7 +85,7 @@ impl<'a> Setup<'a> {
                 reduction: Reduction::Arkworks,
             }
         };
-        writer.commit(&series, key)?;
+        writer.commit(&series, self.commitment, key)?;
         Keys::open(self.folder)
     }
 
@@ -88,19 +96,19 @@ impl<'a> Setup<'a> {
         // Reading first reports a folder without keys before the lock would create it.
         keys.read_circuit()?;
         let mut writer = keys.lock()?;
-        let (old, key) = keys.read_circuit()?;
+        let (old, commitment, key) = keys.read_circuit()?;
         if ptau.tau_g2 != old.tau_g2 {
             return Err(ptau.refuse(Flaw::OtherTau));
         }
         let series = import_powers(&Backend::cpu(), &mut ptau, &mut writer, &mut system_rng()?)?;
-        writer.commit(&series, key)?;
+        writer.commit(&series, commitment, key)?;
         Keys::open(folder)
     }
 }
 
 /// Writes the wrap's constraints in circom's `.r1cs` format, for `snarkjs groth16 setup`.
-pub fn export_r1cs(path: &Path) -> Result<(), Error> {
-    file::replace(path, |out| write_r1cs(&R1cs::of_wrap(), out))
+pub fn export_r1cs(path: &Path, commitment: Commitment) -> Result<(), Error> {
+    file::replace(path, |out| write_r1cs(&R1cs::of_wrap(commitment), out))
         .map_err(|cause| cannot_write(path, &cause))
 }
 

@@ -4,6 +4,7 @@
 //! checks go through the [`Machine`] and cost one constraint each. No method returns a `bool`, so a
 //! verifier cannot branch on the proof.
 
+mod bits;
 mod native;
 mod polynomial;
 mod poseidon;
@@ -12,9 +13,10 @@ use ark_bn254::Fr;
 use ark_ff::{AdditiveGroup, Field};
 
 pub(crate) use self::{
+    bits::{bits_of, read_bits, select},
     native::{Native, Plain},
     polynomial::{Ramp, eq_range, eq_weights, horner, line, powers},
-    poseidon::Sponge,
+    poseidon::{Sponge, hash, hash_all},
 };
 use crate::{Check, Reject};
 
@@ -48,7 +50,8 @@ pub(crate) trait Arithmetic {
 }
 
 pub(crate) trait Machine: Arithmetic {
-    /// The next element of the proof. Verifiers read through a transcript, which absorbs it.
+    /// The next element of the proof. Verifiers read through a transcript, which absorbs it, unless
+    /// what was absorbed already fixes it.
     fn element(&mut self) -> Result<Self::Value, Reject>;
     fn require_eq(&mut self, a: &Self::Value, b: &Self::Value, check: Check) -> Result<(), Reject>;
     fn require_nonzero(&mut self, value: &Self::Value, check: Check) -> Result<(), Reject>;

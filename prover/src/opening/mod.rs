@@ -23,7 +23,10 @@ mod verify;
 use alloy_primitives::{B256, U256};
 use ark_bn254::{Fr, G1Affine};
 
-pub(crate) use self::{prove::prove, verify::verify};
+pub(crate) use self::{
+    prove::{prove, prove_counted},
+    verify::verify,
+};
 use crate::{
     circuit::INDEX_VARIABLES,
     encoding::{fixed, g1_words, word},

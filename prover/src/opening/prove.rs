@@ -7,16 +7,17 @@
 use ark_bn254::{Bn254, Fr, G1Affine, G1Projective, G2Affine};
 use ark_ec::{AffineRepr, CurveGroup, pairing::Pairing};
 use ark_ff::{AdditiveGroup, Field, Zero};
-use sisu_kernels::{Backend, Bases, eq_table};
+use sisu_kernels::{Backend, Bases, BitTable, eq_table};
 
 use super::{BLOCK, HALF, Opening, Transcript};
 use crate::{
     Error, Keys,
     encoding::word,
     machine::{Plain, horner},
-    prove::dot,
-    shard::{Cut, POWERS, Team, Wire},
+    prove::{add_multiple, divide_linear, dot, times_reversed_eq},
+    shard::{Cut, Link, POWERS, Shard, Team, Wire},
     statement::PublicValues,
+    witness::Size,
 };
 
 /// Opens the shards' polynomial. `share(shard)` is that shard's own commitment to its part, and the
@@ -81,13 +82,7 @@ pub(crate) fn prove(
         std::array::from_fn(|i| horner(&mut Plain, [g, &h, &s][i / 2], &points[i % 2]));
     let eta = t.after(evaluations.map(word));
 
-    let witness = |mut polynomial: Vec<Fr>, point: Fr| {
-        for i in (1..polynomial.len()).rev() {
-            let carried = polynomial[i] * point;
-            polynomial[i - 1] += carried;
-        }
-        sum(&polynomial[1..])
-    };
+    let witness = |polynomial, point| sum(&divide_linear(polynomial, point));
     // A witness is linear in its polynomial, so the one at ζ is made in a long and a short part.
     let w_parts: Vec<G1Affine> = team.ask(|_| vec![zeta].encode())?;
     for (shard, (q, w)) in q_parts.iter().zip(&w_parts).enumerate() {
@@ -128,10 +123,29 @@ pub(crate) fn prove(
     })
 }
 
-fn add_multiple(sum: &mut [Fr], term: &[Fr], factor: Fr) {
-    sum.iter_mut()
-        .zip(term)
-        .for_each(|(sum, term)| *sum += factor * term);
+/// Opens the fold of H_pre and H_new alone, in a thread of this process.
+pub(crate) fn prove_counted(
+    keys: &Keys,
+    counted: &BitTable,
+    digest: Fr,
+    values: &PublicValues<Fr>,
+) -> Result<Opening, Error> {
+    let (backend, cut) = (&Backend::cpu(), Cut::whole(Size::counted(counted.rows())));
+    let (powers, trace) = (keys.powers(cut.size.coefficients())?, counted.read()?);
+    let serve = |link: &mut dyn Link| {
+        let mut shard = Shard {
+            backend,
+            powers: powers[..].into(),
+            cut,
+            index: 0,
+            link,
+        };
+        shard.open(vec![trace.clone().into_owned().into()], &values.point)
+    };
+    let share = |_| unreachable!("a thread is not held to its share");
+    Team::local(1, serve, |team| {
+        prove((team, &cut), (backend, keys), share, digest, values)
+    })
 }
 
 /// `Σ eta^i · polynomials[i]`, each of at most one block.
@@ -142,17 +156,4 @@ fn combine(polynomials: &[&[Fr]], eta: Fr) -> Vec<Fr> {
         factor *= eta;
     }
     sum
-}
-
-/// `polynomial(X) · X^(b−1) · P_u(1/X)`, one binomial factor at a time.
-pub(super) fn times_reversed_eq(polynomial: &[Fr], u: &[Fr]) -> Vec<Fr> {
-    let mut product = polynomial.to_vec();
-    product.resize(2 * BLOCK - 1, Fr::ZERO);
-    for (k, u) in u.iter().enumerate() {
-        for i in (0..product.len()).rev() {
-            let shifted = i.checked_sub(1 << k).map_or(Fr::ZERO, |i| product[i]);
-            product[i] = shifted + *u * (product[i] - shifted);
-        }
-    }
-    product
 }

@@ -5,12 +5,13 @@ use ark_ec::{AffineRepr, CurveGroup};
 use ark_ff::{Field, UniformRand};
 use sisu_kernels::{Backend, FieldMatrix, eq_table};
 
-use super::{BLOCK, HALF, Opening, Transcript, prove, prove::times_reversed_eq, verify};
+use super::{BLOCK, HALF, Opening, Transcript, prove, verify};
 use crate::{
     Check, Link, Reject,
     circuit::INDEX_VARIABLES,
     encoding::word,
     machine::{Plain, horner},
+    prove::times_reversed_eq,
     shard::{Cut, Shard, Team},
     statement::PublicValues,
     tests::fixture::PROVER,
@@ -54,7 +55,7 @@ impl Case {
     fn open(&self) -> Opening {
         let (backend, cut) = (
             &Backend::cpu(),
-            Cut::whole(Size([self.f.len() / 32, 0, 0, 0, 0, 0])),
+            Cut::whole(Size::counted(self.f.len() / 32)),
         );
         let serve = |link: &mut dyn Link| {
             let f = FieldMatrix::from_rows(self.f.len() / BLOCK, BLOCK, |row, out| {

@@ -10,6 +10,7 @@
 pub(crate) mod bus;
 mod columns;
 mod layer;
+mod polynomial;
 mod rows;
 mod sumcheck;
 mod tables;
@@ -22,8 +23,13 @@ use tracing::debug_span;
 
 #[cfg(test)]
 pub(crate) use self::tables::Forms;
-use self::transcript::Transcript;
-pub(crate) use self::{layer::Layer, sumcheck::dot, tables::Tables};
+pub(crate) use self::{
+    layer::Layer,
+    polynomial::{add_multiple, divide_linear, times_reversed_eq},
+    sumcheck::dot,
+    tables::Tables,
+    transcript::Transcript,
+};
 use crate::{
     Check, Error, Reject,
     chips::CIRCUIT,
@@ -41,6 +47,32 @@ pub(crate) struct Argument {
     pub(crate) values: PublicValues<Fr>,
 }
 
+/// What the argument leaves for the commitments to show.
+pub(crate) struct Claims {
+    /// The bus's two challenges, and its public sum.
+    pub(crate) bus: [Fr; 3],
+    pub(crate) point: Vec<Fr>,
+    /// Each shard's share of every commitment's value at the point.
+    pub(crate) shares: Vec<Vec<Fr>>,
+    pub(crate) fold: Fr,
+}
+
+impl Claims {
+    /// For a contract that opens the first so many commitments.
+    pub(crate) fn public_values(&self, commitments: usize) -> PublicValues<Fr> {
+        let share = |values: &Vec<Fr>| horner(&mut Plain, &values[..commitments], &self.fold);
+        let [gamma, beta, bus_sum] = self.bus;
+        PublicValues {
+            gamma,
+            beta,
+            bus_sum,
+            point: self.point.clone(),
+            fold: self.fold,
+            value: self.shares.iter().map(share).sum(),
+        }
+    }
+}
+
 /// A value for each shard that has rows of it, for each chip.
 type ByChip<T> = Vec<Vec<T>>;
 
@@ -50,15 +82,13 @@ pub(crate) fn fold_weights(fold: Fr) -> Vec<Fr> {
     powers.take(CIRCUIT.commitments).collect()
 }
 
-/// Argues that the shards' traces satisfy the circuit. It does not check that they do. Also returns
-/// each shard's share of the value to be opened.
+/// Argues that the shards' traces satisfy the circuit. It does not check that they do.
 pub(crate) fn argue(
-    team: &mut Team,
-    cut: &Cut,
+    (t, team, cut): (&mut Transcript, &mut Team, &Cut),
     statement: &Statement,
     counted: &BitTable,
-) -> Result<(Argument, Vec<Fr>), Error> {
-    let (circuit, t) = (&*CIRCUIT, &mut Transcript::new(statement.digest()));
+) -> Result<Claims, Error> {
+    let circuit = &*CIRCUIT;
     let [gamma, beta] = t.challenges();
     let bus_sum = statement.bus_sum(gamma, beta);
     let bus_sum = bus_sum.ok_or(Reject(Check::BusDenominator))?;
@@ -114,20 +144,10 @@ pub(crate) fn argue(
     let (point, shares) = columns::prove((t, team, cut), counted, reductions, &claim.last_rows)?;
 
     let [fold] = t.challenges();
-    let shares: Vec<Fr> = shares
-        .iter()
-        .map(|values| horner(&mut Plain, values, &fold))
-        .collect();
-    let argument = Argument {
-        elements: t.take_elements(),
-        values: PublicValues {
-            value: shares.iter().sum(),
-            gamma,
-            beta,
-            bus_sum,
-            point,
-            fold,
-        },
-    };
-    Ok((argument, shares))
+    Ok(Claims {
+        bus: [gamma, beta, bus_sum],
+        point,
+        shares,
+        fold,
+    })
 }

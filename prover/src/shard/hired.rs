@@ -1,27 +1,42 @@
-//! One shard on whichever worker has it at the moment.
+//! One shard, or one cluster's lead, on whichever worker has it at the moment.
 
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 use sisu_kernels::Backend;
 use tracing::{info, trace};
 
 use super::{Cluster, Job, Link, serve};
-use crate::{Error, Keys};
+use crate::{Error, Keys, Pool, virgo::Area};
+
+/// [`Cluster::hire`] or [`Cluster::hire_leader`].
+pub(super) type Hire = fn(&dyn Cluster) -> Box<dyn Job>;
 
 pub(crate) struct Hired<'a> {
     cluster: &'a dyn Cluster,
     keys: &'a Keys,
+    hire: Hire,
     job: Box<dyn Job>,
+    /// Everyone who has had the job.
+    workers: Vec<String>,
+    /// The parts that each of those may have left in the pool.
+    pub(super) writes: Vec<String>,
+    /// What a leader reads there.
+    pub(super) reads: Vec<Area>,
     /// Every request so far, with its answer. The present worker has given all of these answers.
     log: Vec<(Vec<u8>, Vec<u8>)>,
 }
 
 impl<'a> Hired<'a> {
-    pub(super) fn new(cluster: &'a dyn Cluster, keys: &'a Keys) -> Self {
+    pub(super) fn new(cluster: &'a dyn Cluster, keys: &'a Keys, hire: Hire) -> Self {
+        let job = hire(cluster);
         Self {
             cluster,
             keys,
-            job: cluster.hire(),
+            hire,
+            workers: vec![job.worker().into()],
+            job,
+            writes: Vec::new(),
+            reads: Vec::new(),
             log: Vec::new(),
         }
     }
@@ -48,7 +63,11 @@ impl<'a> Hired<'a> {
     /// Brings another worker to where the last one stopped. The other shards lose nothing.
     fn replace(&mut self) -> Result<(), Error> {
         'workers: loop {
-            let mut job = self.cluster.hire();
+            self.check_areas()?;
+            let mut job = (self.hire)(self.cluster);
+            if !self.workers.iter().any(|known| known == job.worker()) {
+                self.workers.push(job.worker().into());
+            }
             info!(
                 from = self.job.worker(),
                 to = job.worker(),
@@ -71,6 +90,17 @@ impl<'a> Hired<'a> {
         }
     }
 
+    /// A leader also fails if a worker has changed its area, and then so would the next.
+    fn check_areas(&self) -> Result<(), Error> {
+        let Some(pool) = self.cluster.pool() else {
+            return Ok(());
+        };
+        match (self.reads.iter()).try_for_each(|area| area.read(&*pool, |_, _| ()).map(drop)) {
+            Err(Error::Pool(_)) => Ok(()),
+            result => result,
+        }
+    }
+
     /// Does the job here, and fails at the first answer that the worker gave otherwise.
     pub(super) fn audit(&self) -> Result<(), Error> {
         // A coordinator may have the memory for only one shard.
@@ -84,13 +114,38 @@ impl<'a> Hired<'a> {
             log: &self.log,
             agrees: true,
         };
-        let result = serve(self.keys, &Backend::cpu(), &mut replay);
+        let pool = self.cluster.pool().map(Unwritten);
+        let pool = pool.as_ref().map(|pool| pool as &dyn Pool);
+        let result = serve((self.keys, &Backend::cpu(), pool), &mut replay);
         match result {
             _ if !replay.agrees => Err(self.lie(WRONG)),
             Err(Error::JobEnded) => Ok(()),
             result => result,
         }
     }
+}
+
+impl Drop for Hired<'_> {
+    fn drop(&mut self) {
+        if let Some(pool) = self.cluster.pool().filter(|_| !self.writes.is_empty()) {
+            (self.workers.iter()).for_each(|worker| pool.remove(worker, &self.writes));
+        }
+    }
+}
+
+/// The pool of a job that is redone. Its answer has the digest of what it would write.
+struct Unwritten(Arc<dyn Pool>);
+
+impl Pool for Unwritten {
+    fn write(&self, _: &str, _: Vec<u8>) -> Result<(), String> {
+        Ok(())
+    }
+
+    fn read(&self, worker: &str, part: &str, most: usize) -> Result<Option<Vec<u8>>, String> {
+        self.0.read(worker, part, most)
+    }
+
+    fn remove(&self, _: &str, _: &[String]) {}
 }
 
 const WRONG: &str = "a result that differs from the coordinator's own";

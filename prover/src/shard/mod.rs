@@ -20,11 +20,14 @@ mod task;
 mod team;
 mod wire;
 
-#[cfg(test)]
-pub(crate) use self::answer::Shard;
+use std::sync::Arc;
+
+use crate::Pool;
+
 pub(crate) use self::{
+    answer::Shard,
     cut::Cut,
-    serve::{POWERS, serve},
+    serve::{POWERS, receive, serve},
     task::Task,
     team::{Team, until_honest},
     wire::Wire,
@@ -42,6 +45,16 @@ pub trait Cluster: Send + Sync {
 
     /// Starts a job on the worker that has the least to do. It waits until there is one.
     fn hire(&self) -> Box<dyn Job>;
+
+    /// The same among those that may read the pool. Only Virgo needs one.
+    fn hire_leader(&self) -> Box<dyn Job> {
+        self.hire()
+    }
+
+    /// The workers' pool. Only Virgo needs it: to clean up, and to settle who has lied.
+    fn pool(&self) -> Option<Arc<dyn Pool>> {
+        None
+    }
 
     /// Gives no more jobs to this worker, as it sent something false.
     fn ban(&self, worker: &str, lie: &str);
@@ -63,4 +76,9 @@ pub trait Link {
 
     /// Answers the last request.
     fn send(&mut self, answer: Vec<u8>);
+
+    /// The pool, as this worker reaches it. Only Virgo needs it.
+    fn pool(&self) -> Option<Arc<dyn Pool>> {
+        None
+    }
 }

@@ -13,6 +13,7 @@ use crate::{
         diff::DiffRow,
         signer::{Addition, SignerRow},
     },
+    virgo::Area,
     witness::{Rows, Size},
     wrap::Slices,
 };
@@ -24,6 +25,8 @@ pub(crate) enum Task {
     Shard(Cut, usize, Rows),
     /// Add up a part of Groth16's MSMs.
     Sums(Slices),
+    /// Lead the cluster of Virgo that has these areas.
+    Lead(Vec<Area>),
 }
 
 impl Task {
@@ -53,6 +56,10 @@ impl Wire for Task {
                 2u8.put(out);
                 slices.put(out);
             }
+            Self::Lead(areas) => {
+                3u8.put(out);
+                areas.put(out);
+            }
         }
     }
 
@@ -67,6 +74,7 @@ impl Wire for Task {
                 (rows.size().0 == expected).then_some(Self::Shard(cut, shard, rows))
             }
             2 => Wire::take(bytes).map(Self::Sums),
+            3 => Wire::take(bytes).map(Self::Lead),
             _ => None,
         }
     }
@@ -74,6 +82,7 @@ impl Wire for Task {
 
 wire_struct! {
     Slices { first_variable, variables, first_h, h }
+    Area { worker, name, columns, positions, digest }
     Rows { counted, signers, branches, hashes, diffs, changes }
     CountedRow { pre, new }
     SignerRow { index, record, entry, step, epoch, counted, addition }

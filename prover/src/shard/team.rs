@@ -1,4 +1,4 @@
-//! The shards of one proof, as the coordinator sees them: it asks them all at once.
+//! The shards of one proof, or its leaders, as the coordinator sees them: it asks them all at once.
 
 use std::{
     sync::mpsc::{Receiver, Sender, channel},
@@ -9,7 +9,7 @@ use ark_bn254::Fr;
 use tracing::{Dispatch, dispatcher, trace};
 
 use super::{Cluster, Link, Wire, hired::Hired};
-use crate::{Check, Error, Keys, Reject};
+use crate::{Check, Error, Keys, Reject, virgo::Area};
 
 pub(crate) enum Team<'a> {
     /// Threads of this process, which are trusted.
@@ -86,7 +86,36 @@ impl<'a> Team<'a> {
 
     /// Starts so many jobs.
     pub(crate) fn hire(cluster: &'a dyn Cluster, keys: &'a Keys, count: usize) -> Self {
-        Self::Hired((0..count).map(|_| Hired::new(cluster, keys)).collect())
+        let job = |_| Hired::new(cluster, keys, |cluster| cluster.hire());
+        Self::Hired((0..count).map(job).collect())
+    }
+
+    /// Starts a job for each of the keys' clusters.
+    pub(crate) fn hire_leaders(cluster: &'a dyn Cluster, keys: &'a Keys) -> Self {
+        let job = |_| Hired::new(cluster, keys, |cluster| cluster.hire_leader());
+        Self::Hired((0..keys.commitment.leaders()).map(job).collect())
+    }
+
+    /// Who has this shard now.
+    pub(crate) fn worker(&self, shard: usize) -> &str {
+        match self {
+            Self::Local(_) => "in this process",
+            Self::Hired(jobs) => jobs[shard].worker(),
+        }
+    }
+
+    /// Notes each shard's area, which is deleted with the team.
+    pub(crate) fn will_write(&mut self, areas: &[Area]) {
+        if let Self::Hired(jobs) = self {
+            (jobs.iter_mut().zip(areas)).for_each(|(job, area)| job.writes = area.parts());
+        }
+    }
+
+    /// Notes each leader's areas, so that it is not blamed for them.
+    pub(crate) fn will_read(&mut self, clusters: &[&[Area]]) {
+        if let Self::Hired(jobs) = self {
+            (jobs.iter_mut().zip(clusters)).for_each(|(job, areas)| job.reads = areas.to_vec());
+        }
     }
 
     /// Names the worker to blame for a result that is rejected although each kept to its own claims.

@@ -1,23 +1,19 @@
 //! Shards and workers: any cut gives the same proof, whatever the workers do.
 
-use std::{
-    sync::{
-        Arc, LazyLock, Mutex,
-        mpsc::{Receiver, Sender, channel},
-    },
-    thread,
-};
+use std::sync::{Arc, LazyLock, Mutex, mpsc::channel};
 
-use ark_bn254::{Fr, G1Affine, G2Affine};
-use ark_ec::AffineRepr;
+use ark_bn254::Fr;
 use ark_ff::Field;
 use ark_std::rand::{Rng, SeedableRng, rngs::StdRng};
 use sisu_beacon_client::{Epoch, Registry, RegistryShape};
 use sisu_kernels::Backend;
 
-use super::fixture::{CONTEXT, EPOCH, PROVER, keys, prove, records, tally, tally_in};
+use super::{
+    fixture::{CONTEXT, EPOCH, PROVER, keys, prove, records, tally, tally_in},
+    threads::{Channels, Conduct, Threads, assert_same, at, falsified, honest},
+};
 use crate::{
-    Check, Cluster, CountedSet, Error, Job, Link, Phase1Proof, Prover, Reject, Witness,
+    Check, Cluster, CountedSet, Error, Job, Phase1Proof, Prover, Reject, Witness,
     chips::{SHA256, change::ChangeRow, diff::DiffRow},
     shard::{Cut, Task, Wire},
     witness::Size,
@@ -29,136 +25,6 @@ static WITNESS: LazyLock<Witness> = LazyLock::new(|| {
     tally_in(&registry, &CountedSet::default(), &[&Vec::from_iter(0..60)]).0
 });
 static EXPECTED: LazyLock<Phase1Proof> = LazyLock::new(|| prove(&WITNESS));
-
-fn assert_same(actual: &Phase1Proof, expected: &Phase1Proof) {
-    assert!(actual.statement.digest() == expected.statement.digest());
-    assert!(actual.argument.elements == expected.argument.elements);
-    assert!(actual.opening.words() == expected.opening.words());
-}
-
-/// What a worker makes of its honest answer of this number. `None` is silence.
-type Conduct = Arc<dyn Fn(usize, Vec<u8>) -> Option<Vec<u8>> + Send + Sync>;
-
-/// Workers in threads, which are hired in turn until they are banned or fall silent.
-#[derive(Default)]
-struct Threads {
-    workers: Arc<Mutex<Vec<(String, Conduct)>>>,
-    bans: Mutex<Vec<(String, String)>>,
-}
-
-impl Threads {
-    fn of(conducts: Vec<Conduct>) -> Arc<Self> {
-        let named = (0..).map(|i| format!("w{i}")).zip(conducts);
-        Arc::new(Self {
-            workers: Arc::new(Mutex::new(named.collect())),
-            ..Self::default()
-        })
-    }
-
-    fn prover(self: &Arc<Self>) -> Prover {
-        Prover::over(keys(), self.clone())
-    }
-
-    fn bans(&self) -> Vec<(String, String)> {
-        self.bans.lock().unwrap().clone()
-    }
-}
-
-struct Channels(Sender<Vec<u8>>, Receiver<Vec<u8>>);
-
-impl Link for Channels {
-    fn receive(&mut self) -> Option<Vec<u8>> {
-        self.1.recv().ok()
-    }
-
-    fn send(&mut self, answer: Vec<u8>) {
-        _ = self.0.send(answer);
-    }
-}
-
-struct ThreadJob {
-    worker: (String, Conduct),
-    workers: Arc<Mutex<Vec<(String, Conduct)>>>,
-    link: Channels,
-    asked: usize,
-}
-
-impl Job for ThreadJob {
-    fn worker(&self) -> &str {
-        &self.worker.0
-    }
-
-    fn ask(&mut self, request: &[u8]) -> Option<Vec<u8>> {
-        self.link.send(request.into());
-        let answer = self.worker.1(self.asked, self.link.receive().unwrap());
-        self.asked += 1;
-        if answer.is_none() {
-            self.workers
-                .lock()
-                .unwrap()
-                .retain(|(name, _)| *name != self.worker.0);
-        }
-        answer
-    }
-}
-
-impl Cluster for Threads {
-    fn workers(&self) -> usize {
-        2
-    }
-
-    fn hire(&self) -> Box<dyn Job> {
-        let mut workers = self.workers.lock().unwrap();
-        let (worker, (requests, inbox), (outbox, answers)) =
-            (workers[0].clone(), channel(), channel());
-        workers.rotate_left(1);
-        thread::spawn(move || PROVER.serve(&mut Channels(outbox, inbox)));
-        Box::new(ThreadJob {
-            worker,
-            workers: self.workers.clone(),
-            link: Channels(requests, answers),
-            asked: 0,
-        })
-    }
-
-    fn ban(&self, worker: &str, lie: &str) {
-        self.workers
-            .lock()
-            .unwrap()
-            .retain(|(name, _)| name != worker);
-        self.bans.lock().unwrap().push((worker.into(), lie.into()));
-    }
-}
-
-fn honest() -> Conduct {
-    Arc::new(|_, answer| Some(answer))
-}
-
-fn at(step: usize, change: impl Fn(Vec<u8>) -> Option<Vec<u8>> + Send + Sync + 'static) -> Conduct {
-    Arc::new(move |asked, answer| {
-        if asked == step {
-            change(answer)
-        } else {
-            Some(answer)
-        }
-    })
-}
-
-/// Another well-formed answer: its first value is off by one.
-fn falsified(answer: Vec<u8>) -> Option<Vec<u8>> {
-    let shifted = |point: G1Affine| G1Affine::from(point + G1Affine::generator());
-    Some(if let Some(mut scalars) = Vec::<Fr>::decode(&answer) {
-        scalars[0] += Fr::ONE;
-        scalars.encode()
-    } else if let Some(mut points) = Vec::<G1Affine>::decode(&answer) {
-        points[20] = shifted(points[20]);
-        points.encode()
-    } else if let Some(([a, c], b)) = <([G1Affine; 2], G2Affine)>::decode(&answer) {
-        ([a, shifted(c)], b).encode()
-    } else {
-        shifted(G1Affine::decode(&answer).unwrap()).encode()
-    })
-}
 
 /// The lengths of the answers of each worker, in an honest proof.
 static ANSWERS: LazyLock<Vec<usize>> = LazyLock::new(|| {
@@ -416,7 +282,7 @@ fn served(requests: Vec<Vec<u8>>) -> Result<(), Error> {
         .into_iter()
         .for_each(|request| to_worker.send(request).unwrap());
     drop(to_worker);
-    PROVER.serve(&mut Channels(outbox, inbox))
+    PROVER.serve(&mut Channels(outbox, inbox, None))
 }
 
 #[test]

@@ -8,7 +8,10 @@ use ark_ec::{AffineRepr, CurveGroup};
 use ark_serialize::CanonicalSerialize;
 use sisu_beacon_client::{Epoch, Gwei, Registry, RegistryShape, Validator};
 
-use crate::{CountedSet, Entry, Keys, Phase1Proof, Prover, RunningKey, TallyOutcome, Witness};
+use crate::{
+    Commitment, CountedSet, Entry, Keys, Layout, Phase1Proof, Prover, RunningKey, TallyOutcome,
+    Witness,
+};
 
 pub(crate) const EPOCH: Epoch = Epoch::new(10);
 pub(crate) const CONTEXT: B256 = B256::repeat_byte(0xc0);
@@ -21,6 +24,15 @@ pub(crate) const PENDING: u64 = 8;
 pub(crate) const EXITED: u64 = 9;
 
 pub(crate) static PROVER: LazyLock<Prover> = LazyLock::new(|| Prover::new(keys()));
+
+pub(crate) static VIRGO: LazyLock<Prover> = LazyLock::new(|| Prover::new(virgo_keys()));
+
+/// The smallest layout with two clusters. They serve phase 1 only, as their Groth16 key is KZG's.
+pub(crate) fn virgo_keys() -> Keys {
+    let mut keys = keys();
+    keys.commitment = Commitment::Virgo(Layout::new(2, 64, 2).unwrap());
+    keys
+}
 
 pub(crate) fn keys() -> Keys {
     let folder = env::var_os("SISU_CACHE_DIR").map(PathBuf::from);

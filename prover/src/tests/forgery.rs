@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use ark_bn254::{Fr, G1Affine};
+use ark_bn254::Fr;
 use ark_ff::{Field, UniformRand, Zero};
 use sisu_beacon_client::Root;
 use sisu_kernels::{Backend, BitMatrix, BitTable, sha256::Node};
@@ -12,7 +12,8 @@ use crate::{
     Check, Link, Phase1Proof, Reject, Witness,
     chips::{CIRCUIT, COUNTED, counted},
     circuit::{Bits, Chip},
-    prove::{Argument, Forms, Tables, argue},
+    commitment::{Crew, Kzg, Scheme},
+    prove::{Argument, Forms, Tables, Transcript, argue},
     shard::{Cut, Shard, Team},
     statement::{BusEntry, Statement, Tag},
 };
@@ -117,11 +118,7 @@ impl Forgery {
     }
 
     /// Leads one shard that has these traces, and whose inner layer is that of `inner`.
-    fn lead<T>(
-        &self,
-        inner: &[BitMatrix],
-        lead: impl FnOnce(&mut Team, &Cut, &BitTable) -> T,
-    ) -> T {
+    fn lead<T>(&self, inner: &[BitMatrix], lead: impl FnOnce(&mut Crew) -> T) -> T {
         let cut = Cut::whole(self.witness.size());
         let serve = |link: &mut dyn Link| {
             let (traces, powers) = (self.tables(), PROVER.keys.powers(cut.size.coefficients())?);
@@ -140,28 +137,32 @@ impl Forgery {
             shard.open(traces, &point)
         };
         Team::local(1, serve, |team| {
-            lead(team, &cut, &self.traces[COUNTED].clone().into())
+            lead(&mut Crew {
+                team,
+                leaders: &mut Team::Local(Vec::new()),
+                cut,
+                backend: &Backend::cpu(),
+                keys: &PROVER.keys,
+                counted: &self.traces[COUNTED].clone().into(),
+            })
         })
     }
 
     pub(super) fn prove(&self) -> Phase1Proof {
-        let proof = self.lead(&self.traces, |team, cut, counted| {
-            PROVER.prove_traces(
-                (team, cut),
-                &Backend::cpu(),
-                &self.witness,
-                CONTEXT,
-                counted,
-            )
-        });
-        proof.unwrap()
+        let prove = |crew: &mut Crew| Phase1Proof::of_traces(&Kzg, crew, &self.witness, CONTEXT);
+        self.lead(&self.traces, prove).unwrap()
     }
 
     /// An argument under the digest of any statement.
     pub(super) fn argue(&self, inner: &[BitMatrix], statement: &Statement) -> Argument {
-        self.lead(inner, |team, cut, counted| {
-            team.list::<G1Affine>(&[], |_| CIRCUIT.commitments).unwrap();
-            argue(team, cut, statement, counted).unwrap().0
+        self.lead(inner, |crew| {
+            Kzg.commit(crew, 0..0).unwrap();
+            let t = &mut Transcript::new(statement.digest());
+            let claims = argue((t, crew.team, &crew.cut), statement, crew.counted).unwrap();
+            Argument {
+                elements: t.take_elements(),
+                values: claims.public_values(CIRCUIT.commitments),
+            }
         })
     }
 

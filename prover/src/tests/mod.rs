@@ -12,4 +12,6 @@ mod sha256;
 mod signer;
 mod split;
 mod tally;
+mod threads;
+mod virgo;
 mod wiring;

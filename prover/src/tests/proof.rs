@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::{fixture::*, forgery::Forgery};
 use crate::{
-    Check, Error, Phase1Proof, Reject,
+    Check, Commitment, Error, Phase1Proof, Reject,
     chips::{self, CIRCUIT, COUNTED, DIFF, counted},
     circuit::{INDEX_VARIABLES, ROW_VARIABLES, wire_variables},
     machine::{Arithmetic, Machine, Native},
@@ -105,9 +105,14 @@ fn the_fold_is_drawn_after_the_commitments_values() {
     let elements = &PROOF.argument.elements;
     let fold = |elements: &[Fr]| {
         let machine = &mut Unchecked(Native::new(elements));
-        verify(machine, &CIRCUIT, &PROOF.statement.digest())
-            .unwrap()
-            .fold
+        verify(
+            machine,
+            &CIRCUIT,
+            Commitment::Kzg,
+            &PROOF.statement.digest(),
+        )
+        .unwrap()
+        .fold
     };
     assert_eq!(fold(elements), PROOF.argument.values.fold);
     for i in elements.len() - CIRCUIT.commitments..elements.len() {

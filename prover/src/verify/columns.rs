@@ -22,9 +22,7 @@ pub(super) fn verify<M: Machine>(
     claims: &[ColumnClaim<M::Value>],
 ) -> Result<Evaluations<M::Value>, Reject> {
     let (point, value) = verify_sum(t, value, INDEX_VARIABLES)?;
-    let values = (0..circuit.commitments)
-        .map(|_| t.read().map(|[value]| value))
-        .collect::<Result<Vec<_>, _>>()?;
+    let values = t.read_list(circuit.commitments)?;
     let expected = Value::total(claims.iter().map(|claim| {
         let own = &values[circuit.chips[claim.chip].first_commitment..];
         let terms = claim.commitments.iter().zip(own);

@@ -5,7 +5,8 @@
 //! the constraints to claims on the inner layer, then those to claims on the committed columns;
 //! [`columns`] reduces them to one value of one combination of the commitments.
 //! Output: [`PublicValues`]. The caller must check the bus sum against the statement, and the
-//! opening against the commitments that `digest` covers.
+//! opening against the commitments that `digest` covers. Under [Virgo](crate::virgo) those are H_pre
+//! and H_new alone, and the others are absorbed first and opened here.
 //! Soundness error: under `2^-200` before Fiat-Shamir and the opening; docs/protocol.md adds it up.
 
 mod bus;
@@ -15,20 +16,54 @@ mod sumcheck;
 mod transcript;
 pub(crate) mod weights;
 
-use self::{layer::Layer, transcript::Transcript, weights::LeafWeights};
+pub(crate) use self::transcript::Transcript;
+use self::{layer::Layer, weights::LeafWeights};
 use crate::{
-    Check, Reject,
+    Check, Commitment, Reject,
     circuit::{Circuit, ROW_VARIABLES},
     machine::{Arithmetic, Machine, Value, horner},
     statement::PublicValues,
+    virgo::{KZG_POINTS, Roots},
 };
+
+/// The commitments that are opened here, and not by the contract.
+pub(crate) struct Hashed<V>(Option<Roots<V>>);
+
+impl<V: Value> Hashed<V> {
+    pub(crate) fn read<M: Machine<Value = V>>(
+        t: &mut Transcript<M>,
+        commitment: Commitment,
+    ) -> Result<Self, Reject> {
+        Ok(Self(match commitment {
+            Commitment::Kzg => None,
+            Commitment::Virgo(layout) => Some(Roots::read(t, layout)?),
+        }))
+    }
+
+    /// Takes every commitment's value at `point`. Returns the fold, and the KZG points' folded value.
+    pub(crate) fn open<M: Machine<Value = V>>(
+        self,
+        t: &mut Transcript<M>,
+        point: &[V],
+        mut values: Vec<V>,
+    ) -> Result<[V; 2], Reject> {
+        let [fold] = t.challenges();
+        if let Some(roots) = self.0 {
+            roots.verify(t, point, &fold, &values.split_off(KZG_POINTS))?;
+        }
+        let value = horner(t, &values, &fold);
+        Ok([fold, value])
+    }
+}
 
 pub(crate) fn verify<M: Machine>(
     machine: &mut M,
     circuit: &Circuit,
+    commitment: Commitment,
     digest: &M::Value,
 ) -> Result<PublicValues<M::Value>, Reject> {
     let t = &mut Transcript::new(machine, digest.clone());
+    let hashed = Hashed::read(t, commitment)?;
     let [gamma, beta] = t.challenges();
     let [bus_sum] = t.read()?;
     let leaves = bus::verify(t, &bus_sum, ROW_VARIABLES + circuit.slot_variables)?;
@@ -68,9 +103,9 @@ pub(crate) fn verify<M: Machine>(
     }
     let (point, values) = columns::verify(t, circuit, value, &claims)?;
 
-    let [fold] = t.challenges();
+    let [fold, value] = hashed.open(t, &point, values)?;
     Ok(PublicValues {
-        value: horner(t, &values, &fold),
+        value,
         gamma,
         beta,
         bus_sum,

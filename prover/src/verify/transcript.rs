@@ -1,24 +1,24 @@
-//! The verifier's side of Fiat-Shamir. An element can only be read by absorbing it.
+//! The verifier's side of Fiat-Shamir. Reading an element absorbs it.
 
 use crate::{
     Check, Reject,
     machine::{Arithmetic, Machine, Sponge, Value},
 };
 
-pub(super) struct Transcript<'a, M: Machine> {
+pub(crate) struct Transcript<'a, M: Machine> {
     machine: &'a mut M,
     sponge: Sponge<M::Value>,
 }
 
 impl<'a, M: Machine> Transcript<'a, M> {
-    pub(super) fn new(machine: &'a mut M, digest: M::Value) -> Self {
+    pub(crate) fn new(machine: &'a mut M, digest: M::Value) -> Self {
         Self {
             machine,
             sponge: Sponge::new(digest),
         }
     }
 
-    pub(super) fn read<const N: usize>(&mut self) -> Result<[M::Value; N], Reject> {
+    pub(crate) fn read<const N: usize>(&mut self) -> Result<[M::Value; N], Reject> {
         let mut values = std::array::from_fn(|_| M::Value::zero());
         for value in &mut values {
             *value = self.machine.element()?;
@@ -27,11 +27,21 @@ impl<'a, M: Machine> Transcript<'a, M> {
         Ok(values)
     }
 
-    pub(super) fn challenges<const N: usize>(&mut self) -> [M::Value; N] {
+    pub(crate) fn read_list(&mut self, len: usize) -> Result<Vec<M::Value>, Reject> {
+        (0..len).map(|_| self.read().map(|[value]| value)).collect()
+    }
+
+    /// To read what needs no absorbing, as the transcript already fixes it: a challenge's bits, or a
+    /// leaf under an absorbed root.
+    pub(crate) fn machine(&mut self) -> &mut M {
+        self.machine
+    }
+
+    pub(crate) fn challenges<const N: usize>(&mut self) -> [M::Value; N] {
         std::array::from_fn(|_| self.sponge.squeeze(self.machine))
     }
 
-    pub(super) fn require_eq(
+    pub(crate) fn require_eq(
         &mut self,
         a: &M::Value,
         b: &M::Value,
@@ -40,7 +50,7 @@ impl<'a, M: Machine> Transcript<'a, M> {
         self.machine.require_eq(a, b, check)
     }
 
-    pub(super) fn require_nonzero(&mut self, value: &M::Value, check: Check) -> Result<(), Reject> {
+    pub(crate) fn require_nonzero(&mut self, value: &M::Value, check: Check) -> Result<(), Reject> {
         self.machine.require_nonzero(value, check)
     }
 }

@@ -1,8 +1,8 @@
 //! How large one proof may be.
 
 use crate::{
-    Error,
-    chips::{CHIPS, CIRCUIT, SHA256},
+    Commitment, Error,
+    chips::{CHIPS, CIRCUIT, COUNTED, SHA256},
     circuit::INDEX_VARIABLES,
     opening::BLOCK,
 };
@@ -36,6 +36,8 @@ pub struct Budget {
     pub node_hashes: usize,
     /// Powers of tau. [`Keys::budget`](crate::Keys::budget) sets it to what the keys have.
     pub powers: usize,
+    /// The keys' commitment, which limits the rows under Virgo. [`Keys::budget`](crate::Keys::budget) sets it.
+    pub commitment: Commitment,
 }
 
 impl Default for Budget {
@@ -48,6 +50,7 @@ impl Default for Budget {
             entries: usize::MAX,
             node_hashes: usize::MAX,
             powers: usize::MAX,
+            commitment: Commitment::Kzg,
         }
     }
 }
@@ -57,6 +60,13 @@ impl Default for Budget {
 pub(crate) struct Size(pub(crate) [usize; CHIPS]);
 
 impl Size {
+    /// Rows of `counted`, and of no other chip.
+    pub(crate) fn counted(rows: usize) -> Self {
+        let mut size = Self::default();
+        size.0[COUNTED] = rows;
+        size
+    }
+
     pub(crate) fn check_capacity(&self) -> Result<(), Error> {
         for (placed, &rows) in CIRCUIT.chips.iter().zip(&self.0) {
             let (chip, limit) = (
@@ -70,7 +80,7 @@ impl Size {
         Ok(())
     }
 
-    /// The coefficients of the polynomial that is opened, and so the powers of tau needed.
+    /// The coefficients of the longest commitment, in whole blocks.
     pub(crate) fn coefficients(&self) -> usize {
         let chips = CIRCUIT.chips.iter().zip(&self.0);
         let lengths = chips.map(|(placed, rows)| rows * placed.chip.stride);
@@ -79,8 +89,13 @@ impl Size {
 
     /// A bit wire costs 2 bytes once sixteen rows fold into a field element, and a little for the
     /// packed copies.
-    fn memory(&self) -> u64 {
+    fn memory(&self, commitment: Commitment) -> u64 {
+        let virgo = match commitment {
+            Commitment::Kzg => 0,
+            Commitment::Virgo(layout) => layout.memory(),
+        };
         FIXED_MEMORY
+            + virgo
             + POWER_BYTES * self.coefficients() as u64
             + self.growing_memory(5, OPENING_BYTES)
     }
@@ -103,18 +118,19 @@ impl Size {
     }
 
     pub(super) fn fits(&self, budget: &Budget) -> bool {
-        self.check_capacity().is_ok()
-            && self.memory() <= budget.memory
+        budget.commitment.require_room(*self).is_ok()
+            && self.memory(budget.commitment) <= budget.memory
             && self.device_memory() <= budget.device_memory
             && self.0[SHA256] <= budget.node_hashes
-            && self.coefficients() <= budget.powers
+            && budget.commitment.powers(*self) <= budget.powers
     }
 
     /// The error for when this, the smallest possible proof, does not fit.
     pub(super) fn too_large(&self, budget: &Budget) -> Error {
-        let over_budget = if self.coefficients() > budget.powers {
+        let needed = budget.commitment.powers(*self);
+        let over_budget = if needed > budget.powers {
             Error::TooFewPowers {
-                needed: self.coefficients(),
+                needed,
                 available: budget.powers,
             }
         } else if self.device_memory() > budget.device_memory {
@@ -124,10 +140,14 @@ impl Size {
             }
         } else {
             Error::BudgetTooSmall {
-                memory: self.memory(),
+                memory: self.memory(budget.commitment),
                 node_hashes: self.0[SHA256],
             }
         };
-        self.check_capacity().err().unwrap_or(over_budget)
+        budget
+            .commitment
+            .require_room(*self)
+            .err()
+            .unwrap_or(over_budget)
     }
 }

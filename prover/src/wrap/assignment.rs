@@ -1,5 +1,7 @@
 //! The machines that follow [`super::r1cs`] on numbers, so that proving needs no matrices.
 
+use std::sync::{Mutex, PoisonError};
+
 use alloy_primitives::B256;
 use ark_bn254::Fr;
 use ark_ff::{Field, UniformRand};
@@ -7,7 +9,7 @@ use rand_chacha::{ChaCha20Rng, rand_core::SeedableRng};
 
 use super::INPUTS;
 use crate::{
-    Check, Reject,
+    Check, Commitment, Reject,
     encoding::word,
     machine::{Arithmetic, Machine, Native, Plain, horner},
     statement::hash_words,
@@ -32,7 +34,11 @@ struct Recorder<'a> {
 }
 
 impl<'a> Recorder<'a> {
-    fn run(source: Source<'a>, inputs: [Fr; INPUTS]) -> Result<Assignment, Reject> {
+    fn run(
+        source: Source<'a>,
+        commitment: Commitment,
+        inputs: [Fr; INPUTS],
+    ) -> Result<Assignment, Reject> {
         let mut recorder = Self {
             source,
             assignment: Assignment {
@@ -41,7 +47,7 @@ impl<'a> Recorder<'a> {
             },
         };
         let inputs = inputs.map(|input| recorder.allocate(input));
-        super::circuit(&mut recorder, inputs)?;
+        super::circuit(&mut recorder, commitment, inputs)?;
         if let Source::Proof(proof) = recorder.source {
             proof.finish()?;
         }
@@ -101,8 +107,12 @@ impl Machine for Recorder<'_> {
 
 impl Assignment {
     /// Runs the verifier on a phase 1 proof.
-    pub(super) fn of_proof(elements: &[Fr], inputs: [Fr; INPUTS]) -> Result<Self, Reject> {
-        Recorder::run(Source::Proof(Native::new(elements)), inputs)
+    pub(super) fn of_proof(
+        commitment: Commitment,
+        elements: &[Fr],
+        inputs: [Fr; INPUTS],
+    ) -> Result<Self, Reject> {
+        Recorder::run(Source::Proof(Native::new(elements)), commitment, inputs)
     }
 }
 
@@ -116,9 +126,21 @@ pub(crate) struct Shape {
 }
 
 impl Shape {
-    pub(crate) fn of_wrap() -> Self {
+    pub(crate) fn of_wrap(commitment: Commitment) -> Self {
+        static KNOWN: Mutex<Vec<(Commitment, Shape)>> = Mutex::new(Vec::new());
+        let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, shape)) = known.iter().find(|(other, _)| *other == commitment) {
+            return *shape;
+        }
+        let shape = Self::measure(commitment);
+        known.push((commitment, shape));
+        shape
+    }
+
+    fn measure(commitment: Commitment) -> Self {
         let source = Source::Random(Box::new(ChaCha20Rng::from_seed([0; 32])));
-        let assignment = Recorder::run(source, [Fr::ONE; INPUTS]).expect("no check applies");
+        let assignment =
+            Recorder::run(source, commitment, [Fr::ONE; INPUTS]).expect("no check applies");
         let (variables, sides) = (&assignment.variables, &assignment.sides);
         let sums = sides
             .iter()

@@ -18,7 +18,7 @@ use super::{
     r1cs::{R1cs, Synthesizer},
 };
 use crate::{
-    Error,
+    Error, Keys,
     encoding::{fixed, g1_words, g2_words},
 };
 
@@ -104,13 +104,13 @@ impl Slices {
     /// All of both, for a proof that the verifier accepts `elements`, or else which check fails.
     pub(crate) fn of_proof(
         backend: &Backend,
-        key: &Key,
+        keys: &Keys,
         elements: &[Fr],
         inputs: [Fr; INPUTS],
     ) -> Result<Self, Error> {
-        let assignment =
-            debug_span!("assignment").in_scope(|| Assignment::of_proof(elements, inputs))?;
-        Self::of_assignment(backend, key, assignment)
+        let assignment = debug_span!("assignment")
+            .in_scope(|| Assignment::of_proof(keys.commitment, elements, inputs))?;
+        Self::of_assignment(backend, &keys.groth16, assignment)
     }
 
     fn of_assignment(
@@ -127,6 +127,11 @@ impl Slices {
             first_h: 0,
             h,
         })
+    }
+
+    /// Into how many parts to cut them for so many workers. No part is over 32 MiB.
+    pub(crate) fn parts(&self, workers: usize) -> usize {
+        ((self.variables.len() + self.h.len()).div_ceil(1 << 20)).next_multiple_of(workers)
     }
 
     /// One of `count` equal parts.

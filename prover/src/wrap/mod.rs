@@ -11,7 +11,7 @@ mod r1cs;
 #[cfg(feature = "baseline")]
 mod stock;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 #[cfg(test)]
 pub(crate) use self::groth16::prove_r1cs;
@@ -21,7 +21,7 @@ pub(crate) use self::{
     r1cs::{Combination, R1cs},
 };
 use crate::{
-    Check, Reject,
+    Check, Commitment, Reject,
     chips::CIRCUIT,
     machine::{Machine, horner},
     verify::verify,
@@ -30,9 +30,13 @@ use crate::{
 /// Groth16's public inputs: `digest`, `binding`, `mix` and `combined`.
 pub(crate) const INPUTS: usize = 4;
 
-fn circuit<M: Machine>(machine: &mut M, inputs: [M::Value; INPUTS]) -> Result<(), Reject> {
+fn circuit<M: Machine>(
+    machine: &mut M,
+    commitment: Commitment,
+    inputs: [M::Value; INPUTS],
+) -> Result<(), Reject> {
     let [digest, binding, mix, combined] = inputs;
-    let values = verify(machine, &CIRCUIT, &digest)?;
+    let values = verify(machine, &CIRCUIT, commitment, &digest)?;
     let hash = values.binding(machine, &digest);
     machine.require_eq(&hash, &binding, Check::Binding)?;
     let combination = horner(machine, &values.to_vec(), &mix);

@@ -8,7 +8,7 @@ use ark_relations::gr1cs::{
 
 use super::INPUTS;
 use crate::{
-    Check, Reject,
+    Check, Commitment, Reject,
     machine::{Arithmetic, Machine, Value},
 };
 
@@ -54,13 +54,13 @@ pub(crate) struct R1cs {
 }
 
 impl R1cs {
-    pub(crate) fn of_wrap() -> Self {
+    pub(crate) fn of_wrap(commitment: Commitment) -> Self {
         let mut r1cs = Self {
             variables: 1,
             constraints: Vec::new(),
         };
         let inputs = std::array::from_fn(|_| r1cs.allocate());
-        super::circuit(&mut r1cs, inputs).expect("writing constraints cannot fail");
+        super::circuit(&mut r1cs, commitment, inputs).expect("writing constraints cannot fail");
         r1cs
     }
 

@@ -18,9 +18,10 @@ impl Prover {
             .argument
             .values
             .groth16_inputs(proof.statement.digest());
-        let variables = Assignment::of_proof(&proof.argument.elements, inputs)?.variables;
+        let variables =
+            Assignment::of_proof(self.keys.commitment, &proof.argument.elements, inputs)?.variables;
         let (circuit, start) = (
-            Synthesizer(R1cs::of_wrap(), &variables[1..]),
+            Synthesizer(R1cs::of_wrap(self.keys.commitment), &variables[1..]),
             Instant::now(),
         );
         let stock =

@@ -1,11 +1,10 @@
-//! The wrap against arkworks' own constraint system and prover.
+//! The wrap against its own matrices, and against arkworks' prover.
 
 use std::sync::LazyLock;
 
 use ark_bn254::{Bn254, Fr};
 use ark_ff::Field;
 use ark_groth16::Groth16;
-use ark_relations::gr1cs::{ConstraintSynthesizer, ConstraintSystem};
 use sisu_kernels::Backend;
 
 use super::{
@@ -15,7 +14,9 @@ use super::{
     sums,
 };
 use crate::{
-    Check, Phase1Proof, Reject,
+    Check,
+    Commitment::{self, Kzg},
+    Phase1Proof, Reject,
     machine::{Plain, horner},
     statement::PublicValues,
     tests::fixture::{self, PROVER},
@@ -31,7 +32,7 @@ fn inputs() -> [Fr; INPUTS] {
 }
 
 fn assignment(inputs: [Fr; INPUTS]) -> Result<Assignment, Reject> {
-    Assignment::of_proof(&PROOF.argument.elements, inputs)
+    Assignment::of_proof(Kzg, &PROOF.argument.elements, inputs)
 }
 
 #[test]
@@ -40,31 +41,37 @@ fn the_proof_is_the_one_that_ark_groth16_makes() {
         &PROVER.keys.groth16,
         assignment(inputs()).unwrap().variables,
     );
-    let circuit = Synthesizer(R1cs::of_wrap(), &variables[1..]);
+    let circuit = Synthesizer(R1cs::of_wrap(Kzg), &variables[1..]);
     let theirs = Groth16::<Bn254>::create_proof_with_reduction_no_zk(circuit, &key.points).unwrap();
     let cpu = &Backend::cpu();
-    let slices = Slices::of_proof(cpu, key, &PROOF.argument.elements, inputs()).unwrap();
+    let slices = Slices::of_proof(cpu, &PROVER.keys, &PROOF.argument.elements, inputs()).unwrap();
     let parts = [0, 1, 2].map(|part| sums(cpu, key, &slices.part(part, 3)).unwrap());
     assert_eq!(assemble(key, &parts), theirs);
 }
 
 #[test]
 fn every_variable_of_the_r1cs_is_held_by_a_constraint() {
-    let variables = assignment(inputs()).unwrap().variables;
-    let cs = ConstraintSystem::new_ref();
-    Synthesizer(R1cs::of_wrap(), &variables[1..])
-        .generate_constraints(cs.clone())
-        .unwrap();
-    let matrices = cs.to_matrices().unwrap().pop_first().unwrap().1;
-    let value = |row: &[(Fr, usize)]| row.iter().map(|&(c, i)| c * variables[i]).sum::<Fr>();
+    assert_satisfied_and_held(Kzg, &PROOF);
+}
+
+/// The proof's assignment satisfies every constraint, and no longer does with any one variable changed.
+pub(crate) fn assert_satisfied_and_held(commitment: Commitment, proof: &Phase1Proof) {
+    let inputs = proof
+        .argument
+        .values
+        .groth16_inputs(proof.statement.digest());
+    let Assignment { variables, sides } =
+        Assignment::of_proof(commitment, &proof.argument.elements, inputs).unwrap();
+    let r1cs = R1cs::of_wrap(commitment);
+    assert!(r1cs.variables == variables.len() && r1cs.sides(&variables) == sides);
     let mut held = vec![false; variables.len()];
-    for ((a, b), c) in matrices[0].iter().zip(&matrices[1]).zip(&matrices[2]) {
-        let values = [a, b, c].map(|row| value(row));
+    for (i, constraint) in r1cs.constraints.iter().enumerate() {
+        let values = sides.each_ref().map(|side| side[i]);
         assert_eq!(values[0] * values[1], values[2]);
         // Adding 1 to a variable adds its coefficient to each side.
         let mut moved = std::collections::BTreeMap::new();
-        for (side, row) in [a, b, c].into_iter().enumerate() {
-            for &(coefficient, variable) in row.iter().filter(|term| !held[term.1]) {
+        for (side, row) in constraint.iter().enumerate() {
+            for &(variable, coefficient) in row.0.iter().filter(|term| !held[term.0]) {
                 moved.entry(variable).or_insert(values)[side] += coefficient;
             }
         }

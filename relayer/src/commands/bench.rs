@@ -13,7 +13,7 @@ use super::format::count;
 use crate::{
     beacon::Snapshot,
     chain::Embedded,
-    config::ProverOptions,
+    config::{Choice, ProverOptions},
     error::{Error, Result},
     plan::Vote,
     profile::{Profile, Stage, cpu_seconds, peak_rss},
@@ -56,6 +56,8 @@ pub(crate) struct Report {
     /// What the last proof was made on.
     device: String,
     arithmetic: &'static str,
+    #[serde(flatten)]
+    commitment: Choice,
     proofs: u64,
     node_hashes: u64,
     phase1_seconds: f64,
@@ -185,6 +187,7 @@ impl<'a> Run<'a> {
         let report = Report {
             registry: block.registryLength,
             arithmetic: prover.arithmetic(),
+            commitment: key.commitment.into(),
             constraints: key.constraints as u64,
             ..Report::default()
         };

@@ -6,7 +6,7 @@ use alloy_primitives::{U256, utils::format_ether};
 use serde::Serialize;
 use sisu_beacon_client::{BlockId, Network, Slot};
 use sisu_contracts::Updater::forksCall;
-use sisu_prover::{Budget, Keys, VerifyingKey, split_tally};
+use sisu_prover::{Budget, Commitment, Keys, VerifyingKey, split_tally};
 
 use super::{
     checks::{Checks, require},
@@ -70,13 +70,15 @@ impl Args {
             .filter(|_| !matches!(config.prover.cluster.nats.server(), Ok(None)))
         {
             checks.add("workers", || {
-                let present = config
-                    .prover
-                    .cluster
-                    .connect(keys)?
-                    .map_or(0, |cluster| cluster.present());
+                let cluster = config.prover.cluster.connect(keys)?;
+                let [present, leaders] =
+                    cluster.map_or([0; 2], |cluster| [cluster.present(), cluster.leaders()]);
                 require(present > 0, || {
                     "none answers; start one with `sisu worker`".into()
+                })?;
+                require(leaders > 0 || keys.commitment() == Commitment::Kzg, || {
+                    "Virgo needs a leader, and none answers; start one with `sisu worker --leader`"
+                        .into()
                 })?;
                 Ok(format!("{present} with this release and these keys"))
             });

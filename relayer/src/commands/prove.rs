@@ -24,7 +24,6 @@ use crate::{
     pipeline::Pipeline,
     plan::{Cadence, Counter, Vote},
     proof_file::{ProofFile, Step, Words},
-    updater::convert,
     work::{Aggregate, Anchor, Claim, Tally},
 };
 
@@ -85,12 +84,7 @@ impl Args {
 
         let (prover, budget) = self.prover.load()?;
         let prover = Arc::new(prover);
-        let mut file = ProofFile::new(
-            &network,
-            convert::key_id(&prover.keys().verifying_key()),
-            &snapshot,
-            link,
-        );
+        let mut file = ProofFile::new(&network, &prover.keys().verifying_key(), &snapshot, link);
         let pipeline = Pipeline::start(Arc::clone(&prover), Arc::default(), Monitor::default());
         let (mut tally, mut ordered, mut node_hashes) = (Tally::empty(anchor, link), Vec::new(), 0);
         for group in

@@ -9,6 +9,7 @@ use tracing::warn;
 
 use super::format::count;
 use crate::{
+    config::{Choice, CommitmentOptions},
     error::{Result, shown},
     updater::convert,
 };
@@ -38,6 +39,8 @@ pub(crate) struct Args {
     /// Repair or extend the folder's powers of tau, and keep its verifying key
     #[arg(long, requires = "ptau", conflicts_with_all = ["zkey", "overwrite"])]
     update_powers: bool,
+    #[command(flatten)]
+    commitment: CommitmentOptions,
 }
 
 #[derive(Serialize)]
@@ -53,6 +56,8 @@ struct Summary {
     keys: String,
     key_id: B256,
     circuit_digest: B256,
+    #[serde(flatten)]
+    commitment: Choice,
     hermez: bool,
     ceremony: bool,
     development_keys: bool,
@@ -65,7 +70,7 @@ struct Summary {
 impl Args {
     pub(crate) fn run(self) -> Result<Report> {
         if let Some(path) = &self.export_r1cs {
-            export_r1cs(path)?;
+            export_r1cs(path, self.commitment.choose()?)?;
         }
         Ok(Report {
             r1cs: self.export_r1cs.as_deref().map(shown),
@@ -78,9 +83,11 @@ impl Args {
             return Ok(None);
         };
         if self.update_powers {
-            return Ok(Some(Setup::update_powers(&self.keys, ptau)?));
+            let keys = Setup::update_powers(&self.keys, ptau)?;
+            self.commitment.require(keys.commitment())?;
+            return Ok(Some(keys));
         }
-        let mut setup = Setup::new(&self.keys, ptau);
+        let mut setup = Setup::new(&self.keys, ptau).commitment(self.commitment.choose()?);
         if let Some(zkey) = &self.zkey {
             setup = setup.zkey(zkey);
         }
@@ -111,6 +118,7 @@ impl Args {
             keys: shown(&self.keys),
             key_id: convert::key_id(&key),
             circuit_digest: key.circuit_digest,
+            commitment: key.commitment.into(),
             hermez: origin.hermez,
             ceremony: origin.zkey,
             development_keys: key.development,
@@ -150,6 +158,7 @@ impl fmt::Display for Summary {
         ]
         .map(|number| count(number as u64));
         writeln!(f, "Keys      {}, with id {}", self.keys, self.key_id)?;
+        writeln!(f, "For       {}", self.commitment)?;
         writeln!(f, "Powers    {powers}, from {tau}")?;
         writeln!(f, "Groth16   {groth16}")?;
         writeln!(f, "Registry  up to {validators} validators")?;

@@ -64,7 +64,12 @@ impl Args {
         let key = self.keys.load()?.verifying_key();
         let invalid =
             |problem: &dyn fmt::Display| Error::Input(format!("{}: {problem}", shown(&self.proof)));
-        if file.keys != convert::key_id(&key).into() {
+        if file.keys_for != key.commitment.into() {
+            return Err(invalid(&format_args!(
+                "the proofs were made with `{}`, and these keys are for `{}`; verify with the keys that made them",
+                file.keys_for, key.commitment
+            )));
+        } else if file.keys != convert::key_id(&key).into() {
             return Err(invalid(
                 &"the proofs were made under other keys; verify with the keys that made them",
             ));

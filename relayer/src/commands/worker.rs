@@ -1,7 +1,7 @@
 //! `sisu worker`: proves shards for the coordinators on a NATS server.
 
 use sisu_cluster::Worker;
-use sisu_prover::{Device, Prover};
+use sisu_prover::{Commitment, Device, Prover};
 
 use crate::{
     config::{KeyOptions, NatsOptions},
@@ -13,6 +13,9 @@ pub(crate) struct Args {
     /// The name that the server's permissions know this worker by [default: the URL's user]
     #[arg(long, env = "SISU_NAME")]
     name: Option<String>,
+    /// Lead Virgo's clusters: hash the workers' areas of the pool, and prove no shards
+    #[arg(long, env = "SISU_LEADER")]
+    leader: bool,
     /// Where to prove: auto, cpu, cuda or cuda:N
     #[arg(long, env = "SISU_DEVICE", default_value = "auto")]
     device: Device,
@@ -27,12 +30,22 @@ impl Args {
     pub(crate) fn run(self) -> Result {
         let missing = || Error::Input("a worker needs a server; set --nats URL".into());
         let server = self.nats.server()?.ok_or_else(missing)?;
-        let prover = Prover::on(self.keys.load()?, self.device, &self.keys.cache())?;
+        let keys = self.keys.load()?;
+        if self.leader && keys.commitment() == Commitment::Kzg {
+            let remedy = "only Virgo has leaders; give its --keys or --commitment virgo, or leave out --leader";
+            return Err(Error::Input(remedy.into()));
+        }
+        let prover = Prover::on(keys, self.device, &self.keys.cache())?;
         let worker = Worker::connect(
             &server,
             self.name.as_deref(),
             &prover.keys().verifying_key(),
         )?;
+        let worker = if self.leader {
+            worker.leading()
+        } else {
+            worker
+        };
         Err(worker.run(move |link| prover.serve(link)).into())
     }
 }

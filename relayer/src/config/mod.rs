@@ -1,6 +1,7 @@
 //! Settings: a TOML file, `SISU_*` variables over it, and flags over both.
 
 mod cluster;
+mod commitment;
 mod destination;
 mod file;
 mod proving;
@@ -14,6 +15,7 @@ use sisu_beacon_client::printable;
 
 pub(crate) use self::{
     cluster::NatsOptions,
+    commitment::{Choice, CommitmentOptions},
     destination::Destination,
     proving::{KeyOptions, ProverOptions, machine_memory},
 };
@@ -177,6 +179,7 @@ impl ServiceOptions {
         *max_signers = max_signers.or(file.value("max_signers", values::count)?);
         keys.keys = keys.keys.take().or(file.path("keys")?);
         keys.cache_dir = keys.cache_dir.take().or(file.path("cache_dir")?);
+        keys.commitment.fill_from(file)?;
         cluster.fill_from(file)
     }
 }

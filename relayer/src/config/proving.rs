@@ -5,7 +5,7 @@ use std::{env, num::NonZeroUsize, path::PathBuf, sync::Arc};
 use sisu_prover::{Budget, Device, Keys, Prover};
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
-use super::{cluster::ClusterOptions, user_folder, values};
+use super::{CommitmentOptions, cluster::ClusterOptions, user_folder, values};
 use crate::error::Result;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, clap::Args)]
@@ -17,6 +17,8 @@ pub(crate) struct KeyOptions {
     /// Where development keys and compiled GPU kernels are cached [default: ~/.cache/sisu]
     #[arg(long, env = "SISU_CACHE_DIR", value_name = "DIR")]
     pub(crate) cache_dir: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) commitment: CommitmentOptions,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, clap::Args)]
@@ -39,10 +41,12 @@ pub(crate) struct ProverOptions {
 
 impl KeyOptions {
     pub(crate) fn load(&self) -> Result<Keys> {
-        Ok(match &self.keys {
+        let keys = match &self.keys {
             Some(folder) => Keys::open(folder)?,
-            None => Keys::development(&self.cache())?,
-        })
+            None => Keys::development_for(&self.cache(), self.commitment.choose()?)?,
+        };
+        self.commitment.require(keys.commitment())?;
+        Ok(keys)
     }
 
     pub(crate) fn cache(&self) -> PathBuf {

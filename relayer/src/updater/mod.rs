@@ -9,7 +9,7 @@ use alloy_primitives::{Address, B256, Bytes};
 use alloy_sol_types::{SolCall, SolEvent};
 use sisu_beacon_client::{Checkpoint, Epoch, Slot};
 use sisu_contracts::{self as abi, Updater as calls};
-use sisu_prover::VerifyingKey;
+use sisu_prover::{Commitment, VerifyingKey};
 
 pub(crate) use self::deploy::{Rules, fork_table, missing_fork, require_fit_keys, trusted_block};
 use crate::{
@@ -108,16 +108,28 @@ impl Updater {
     /// Proofs under other keys would only cost gas.
     pub(crate) fn require_keys(&self, key: &VerifyingKey) -> Result {
         let verifier = self.view(calls::verifierCall)?;
-        if view(
+        let theirs = view(
             &*self.chain,
             verifier,
             &abi::ProofVerifier::verifyingKeyCall,
-        )? != convert::verifying_key(key)
-        {
-            let remedy = "the updater verifies under other keys than these; give the ones that it was deployed with, with --keys";
-            return Err(Error::Input(remedy.into()));
+        )?;
+        let ours = convert::verifying_key(key);
+        if theirs == ours {
+            return Ok(());
         }
-        Ok(())
+        // Under Virgo a tally sends fewer commitments. Its layout does not show in the key.
+        let hint = match (
+            key.commitment,
+            theirs.tallyCommitments == ours.tallyCommitments,
+        ) {
+            (Commitment::Kzg, true) => String::new(),
+            (Commitment::Kzg, false) => " (it takes Virgo's proofs, and these are for KZG)".into(),
+            (_, false) => " (it takes KZG's proofs, and these are for Virgo)".into(),
+            (commitment, true) => format!(" (perhaps of another layout than `{commitment}`)"),
+        };
+        Err(Error::Input(format!(
+            "the updater verifies under other keys than these{hint}; give the ones that it was deployed with, with --keys"
+        )))
     }
 
     pub(crate) fn has(&self, effect: Effect) -> Result<bool> {

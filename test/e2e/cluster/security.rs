@@ -2,7 +2,7 @@
 
 use std::{fs, sync::mpsc, time::Duration};
 
-use async_nats::{Client, ConnectOptions, Event};
+use async_nats::{Client, Event};
 use futures_util::StreamExt;
 use rand::{Rng, SeedableRng, rngs::SmallRng};
 use serde_json::{Value, json};
@@ -16,14 +16,12 @@ use crate::support::{Nats, Relay, Run, as_people_save, nats::worker, process::ke
 /// A bare client of a secured server, and the errors that the server sends it.
 async fn client(nats: &Nats, user: &str) -> (Client, mpsc::Receiver<String>) {
     let (sender, errors) = mpsc::channel();
-    let options = ConnectOptions::with_user_and_password(user.into(), format!("s3cr3t-{user}"))
-        .add_root_certificates(nats.certificate())
-        .event_callback(move |event| {
-            if let Event::ServerError(error) = event {
-                _ = sender.send(error.to_string());
-            }
-            async {}
-        });
+    let options = nats.login(user).event_callback(move |event| {
+        if let Event::ServerError(error) = event {
+            _ = sender.send(error.to_string());
+        }
+        async {}
+    });
     (
         options
             .connect(format!("tls://{}", nats.address))
@@ -53,18 +51,7 @@ fn the_shipped_config_proves_over_tls_and_nothing_is_left_in_its_store() {
             "{line}"
         );
     }
-    let account: Value = Runtime::new().unwrap().block_on(async {
-        let answer = client(&nats, "coordinator")
-            .await
-            .0
-            .request("$JS.API.INFO", "".into())
-            .await;
-        serde_json::from_slice(&answer.unwrap().payload).unwrap()
-    });
-    assert!(
-        account["streams"] == 2 && account["storage"].as_u64().unwrap() < 10_000,
-        "{account}"
-    );
+    assert!((1..10_000).contains(&nats.stored_bytes()));
 }
 
 #[test]
@@ -94,6 +81,12 @@ fn a_worker_reaches_nothing_of_another() {
             "$JS.API.DIRECT.GET.OBJ_sisu-w2.$O.sisu-w2.M.x",
             "$JS.API.CONSUMER.CREATE.OBJ_sisu-w2",
             "$JS.API.STREAM.CREATE.mirror",
+            "$O.sisu_pool-w2.C.x",
+            "$JS.API.STREAM.MSG.GET.OBJ_sisu_pool-w2",
+            "$JS.API.STREAM.PURGE.OBJ_sisu_pool-w2",
+            "$JS.API.CONSUMER.CREATE.OBJ_sisu_pool-w2",
+            "$JS.API.CONSUMER.CREATE.OBJ_sisu_pool-w1",
+            "$JS.API.DIRECT.GET.OBJ_sisu_pool-w1",
         ] {
             w1.publish(subject, "x".into()).await.unwrap();
             refused("publish", subject);
@@ -109,6 +102,20 @@ fn a_worker_reaches_nothing_of_another() {
         ] {
             let _subscription = w1.subscribe(subject).await.unwrap();
             refused("subscription", subject);
+        }
+
+        let (leader, errors) = client(&nats, "l1").await;
+        for subject in [
+            "$O.sisu_pool-w1.C.x",
+            "$JS.API.STREAM.PURGE.OBJ_sisu_pool-w1",
+            "sisu.up.w1.1",
+        ] {
+            leader.publish(subject, "x".into()).await.unwrap();
+            let error = errors.recv_timeout(Duration::from_secs(60)).unwrap();
+            assert!(
+                error.to_lowercase().contains(&subject.to_lowercase()),
+                "{error}"
+            );
         }
     });
 }

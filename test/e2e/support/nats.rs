@@ -7,6 +7,8 @@ use std::{
     process::{Command, Stdio},
 };
 
+use async_nats::ConnectOptions;
+use serde_json::Value;
 use tempfile::TempDir;
 
 use super::{
@@ -64,7 +66,7 @@ impl Nats {
         command
             .current_dir(&self.folder)
             .args(["-c", "nats.conf", "-a", "127.0.0.1", "-p"]);
-        for user in ["coordinator", "w1", "w2"] {
+        for user in ["coordinator", "w1", "w2", "l1"] {
             command.env(
                 format!("SISU_{}_PASSWORD", user.to_uppercase()),
                 format!("s3cr3t-{user}"),
@@ -89,6 +91,22 @@ impl Nats {
 
     pub(crate) fn certificate(&self) -> PathBuf {
         self.folder.path().join("server.pem")
+    }
+
+    /// What the streams of a [`secured`](Self::secured) server hold.
+    pub(crate) fn stored_bytes(&self) -> u64 {
+        let account = tokio::runtime::Runtime::new().unwrap().block_on(async {
+            let client = self.login("coordinator").connect(&self.address).await;
+            client.unwrap().request("$JS.API.INFO", "".into()).await
+        });
+        let account: Value = serde_json::from_slice(&account.unwrap().payload).unwrap();
+        account["storage"].as_u64().unwrap()
+    }
+
+    /// For a bare client of a [`secured`](Self::secured) server.
+    pub(crate) fn login(&self, user: &str) -> ConnectOptions {
+        ConnectOptions::with_user_and_password(user.into(), format!("s3cr3t-{user}"))
+            .add_root_certificates(self.certificate())
     }
 
     /// Logs `command` in to a [`secured`](Self::secured) server.

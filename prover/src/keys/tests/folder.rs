@@ -8,13 +8,13 @@ use ark_groth16::ProvingKey;
 
 use super::{Bench, circuit, flaw, key_error, ptau, swap, tau};
 use crate::{
-    Flaw, KeyError, Keys, Setup,
+    Commitment, Flaw, KeyError, Keys, Layout, Setup,
     keys::{
-        SHAPE, development, file,
+        development, file,
         folder::{CIRCUIT_FILE, Folder},
     },
     tests::fixture::PROVER,
-    wrap,
+    wrap::{self, Shape},
 };
 
 fn with_keys() -> (Bench, Keys) {
@@ -132,9 +132,27 @@ fn more_powers_of_the_same_tau_keep_the_verifying_key() {
     assert_eq!(bench.stored().len(), 2);
 }
 
+#[test]
+fn a_folder_keeps_its_commitment() {
+    let (bench, virgo) = (
+        Bench::new(),
+        Commitment::Virgo(Layout::new(2, 64, 2).unwrap()),
+    );
+    let (folder, ptau) = (bench.keys(), bench.ptau(3, tau()));
+    Setup::new(&folder, &ptau)
+        .commitment(virgo)
+        .run_for(circuit)
+        .unwrap();
+    let key = Setup::update_powers(&folder, &ptau)
+        .unwrap()
+        .verifying_key();
+    assert_eq!((key.commitment, key.tally_commitments), (virgo, 2));
+    assert_ne!(key.circuit_digest, Shape::of_wrap(Commitment::Kzg).digest);
+}
+
 /// The layout is spelt out here, as folders outlive releases.
 fn write_circuit(bench: &Bench, digest: B256, tau_g2: G2Affine, key: ProvingKey<Bn254>) {
-    let content = (digest.0, tau_g2, 15u64, false, key);
+    let content = ((digest.0, None::<[u64; 3]>), tau_g2, 15u64, false, key);
     file::write(&bench.keys(), "circuit.key", &content).unwrap();
 }
 
@@ -145,7 +163,7 @@ fn keys_of_another_circuit_are_refused() {
     let expected = KeyError::OtherCircuit {
         folder: bench.keys(),
         found,
-        expected: SHAPE.digest,
+        expected: Shape::of_wrap(Commitment::Kzg).digest,
     };
     assert_eq!(key_error(Keys::open(&bench.keys())), expected);
 }
@@ -165,7 +183,12 @@ fn any_development_secret_in_a_folder_is_recognised() {
             3 => key.vk.delta_g2 = public.delta_g2,
             _ => {}
         }
-        write_circuit(&bench, SHAPE.digest, keys.tau_g2, key);
+        write_circuit(
+            &bench,
+            Shape::of_wrap(Commitment::Kzg).digest,
+            keys.tau_g2,
+            key,
+        );
         let opened = Keys::open(&bench.keys()).unwrap();
         assert_eq!(opened.verifying_key().development, secret < 4);
     }

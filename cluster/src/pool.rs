@@ -1,0 +1,141 @@
+//! Virgo's pool: an object store for each worker, which it can write and only leaders can read.
+//!
+//! A store's content is its worker's to choose, metadata included, so a reader believes none of it.
+
+use std::{future::poll_fn, pin::pin, sync::atomic::Ordering, task::Poll, time::Duration};
+
+use async_nats::{
+    Client,
+    connection::State,
+    jetstream::{
+        self,
+        object_store::{DeleteErrorKind, ObjectMetadata},
+        stream::{Config, DiscardPolicy, StorageType},
+    },
+};
+use sisu_prover::Pool;
+use tokio::{io::AsyncReadExt, time::timeout};
+use tracing::debug;
+
+use crate::{
+    protocol::{CHUNK_BYTES, OBJECT_LIFE, area, text},
+    server::RUNTIME,
+};
+
+/// To move one part, of up to 16 MiB.
+const PART_TIME: Duration = Duration::from_secs(120);
+/// Looking an object up takes one round trip, and so a few polls.
+const MOST_POLLS: usize = 64;
+
+type Attempt<T> = Result<T, async_nats::Error>;
+
+pub(crate) struct NatsPool {
+    pub(crate) client: Client,
+    /// Whose area it writes.
+    pub(crate) name: String,
+}
+
+/// Makes a worker's area, if it has none. It is an object store without direct reads, as those would
+/// let the worker have the server send bytes of its choice to any subject.
+pub(crate) async fn create(jetstream: &jetstream::Context, worker: &str) -> Attempt<()> {
+    let bucket = area(worker);
+    let config = Config {
+        name: format!("OBJ_{bucket}"),
+        subjects: vec![format!("$O.{bucket}.C.>"), format!("$O.{bucket}.M.>")],
+        max_age: OBJECT_LIFE,
+        storage: StorageType::File,
+        discard: DiscardPolicy::New,
+        allow_rollup: true,
+        ..Config::default()
+    };
+    jetstream.create_stream(config).await?;
+    Ok(())
+}
+
+impl NatsPool {
+    /// Runs `work` on a worker's store. The error is fit for a log.
+    fn with<T>(
+        &self,
+        worker: &str,
+        work: impl AsyncFnOnce(jetstream::object_store::ObjectStore) -> Attempt<T>,
+    ) -> Result<T, String> {
+        let attempt = async {
+            let jetstream = jetstream::new(self.client.clone());
+            work(jetstream.get_object_store(area(worker)).await?).await
+        };
+        let result = RUNTIME.block_on(async { timeout(PART_TIME, attempt).await? });
+        result.map_err(|error| text(error.to_string().as_bytes()))
+    }
+
+    /// The number of the present connection, if there is one.
+    fn connection(&self) -> Option<u64> {
+        let number = self.client.statistics().connects.load(Ordering::Relaxed);
+        (self.client.connection_state() == State::Connected).then_some(number)
+    }
+
+    fn fetch(&self, worker: &str, part: &str, most: usize) -> Result<Vec<u8>, String> {
+        self.with(worker, async |store| {
+            // The client follows links by recursion, and a link can lead to itself.
+            let (mut lookup, mut polls) = (pin!(store.get(part)), 0..MOST_POLLS);
+            let lookup = poll_fn(|context| match polls.next() {
+                Some(_) => lookup.as_mut().poll(context).map(Some),
+                None => Poll::Ready(None),
+            });
+            let object = lookup.await.ok_or("it is a chain of links")??;
+            // These two become part of a subject.
+            let info = object.info();
+            let is_plain = info.nuid.bytes().all(|byte| byte.is_ascii_alphanumeric());
+            if info.bucket != area(worker) || !is_plain || info.nuid.len() > 64 || info.size > most
+            {
+                return Err("its metadata is not that of a part".into());
+            }
+            let mut bytes = Vec::with_capacity(most + 1);
+            object.take(most as u64 + 1).read_to_end(&mut bytes).await?;
+            Ok(bytes)
+        })
+    }
+}
+
+impl Pool for NatsPool {
+    fn write(&self, part: &str, bytes: Vec<u8>) -> Result<(), String> {
+        let object = ObjectMetadata {
+            name: part.into(),
+            chunk_size: Some(CHUNK_BYTES),
+            ..ObjectMetadata::default()
+        };
+        self.with(&self.name, async |store| {
+            store.put(object, &mut &bytes[..]).await?;
+            Ok(())
+        })
+    }
+
+    /// Only a part that fails twice, on one unbroken connection, is its worker's fault.
+    fn read(&self, worker: &str, part: &str, most: usize) -> Result<Option<Vec<u8>>, String> {
+        let (before, fetch) = (self.connection(), || self.fetch(worker, part, most));
+        match fetch().or_else(|_| fetch()) {
+            Ok(bytes) => Ok(Some(bytes).filter(|bytes| bytes.len() <= most)),
+            Err(cause) if before.is_some() && before == self.connection() => {
+                debug!(worker, cause, "a part of an area cannot be read");
+                Ok(None)
+            }
+            Err(cause) => Err(cause),
+        }
+    }
+
+    fn remove(&self, worker: &str, parts: &[String]) {
+        let removed = self.with(worker, async |store| {
+            for part in parts {
+                match store.delete(part).await {
+                    Err(error) if error.kind() != DeleteErrorKind::NotFound => {
+                        return Err(error.into());
+                    }
+                    _ => {}
+                }
+            }
+            Ok(())
+        });
+        if let Err(cause) = removed {
+            debug!(worker, cause, "an area is left to expire");
+        }
+    }
+}

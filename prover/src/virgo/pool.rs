@@ -1,0 +1,111 @@
+//! The pool, where workers leave their codewords for a leader.
+
+use std::{
+    collections::HashMap,
+    sync::{Mutex, MutexGuard, PoisonError},
+};
+
+use alloy_primitives::B256;
+use ark_bn254::Fr;
+use ark_ff::AdditiveGroup;
+use sha2::{Digest, Sha256};
+
+use crate::{Error, shard::Wire};
+
+/// Storage with an area for each worker. An error says why the storage is out of reach.
+pub trait Pool: Send + Sync {
+    /// Adds a part to this process's own area.
+    fn write(&self, part: &str, bytes: Vec<u8>) -> Result<(), String>;
+
+    /// A part of a worker's area. `None` if it is missing, damaged or over `most` bytes long.
+    fn read(&self, worker: &str, part: &str, most: usize) -> Result<Option<Vec<u8>>, String>;
+
+    /// Deletes those of these parts that a worker's area has.
+    fn remove(&self, worker: &str, parts: &[String]);
+}
+
+/// The pool of one process. Its one reader takes each part out, so that none is held twice.
+#[derive(Default)]
+pub(crate) struct Memory(Mutex<HashMap<String, Vec<u8>>>);
+
+impl Memory {
+    fn parts(&self) -> MutexGuard<'_, HashMap<String, Vec<u8>>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Pool for Memory {
+    fn write(&self, part: &str, bytes: Vec<u8>) -> Result<(), String> {
+        self.parts().insert(part.into(), bytes);
+        Ok(())
+    }
+
+    fn read(&self, _: &str, part: &str, _: usize) -> Result<Option<Vec<u8>>, String> {
+        Ok(self.parts().remove(part))
+    }
+
+    fn remove(&self, _: &str, parts: &[String]) {
+        self.parts().retain(|part, _| !parts.contains(part));
+    }
+}
+
+/// One shard's codewords, each a part of its own.
+#[derive(Clone, Default)]
+pub(crate) struct Area {
+    pub(crate) worker: String,
+    /// No other shard or proof has it.
+    pub(crate) name: u64,
+    /// The columns that it has. The others are zero.
+    pub(crate) columns: Vec<usize>,
+    /// The length of a codeword.
+    pub(crate) positions: usize,
+    /// The SHA-256 of the parts, as the worker has told the coordinator.
+    pub(crate) digest: B256,
+}
+
+impl Area {
+    pub(crate) fn parts(&self) -> Vec<String> {
+        let part = |column| format!("{}-{column}", self.name);
+        self.columns.iter().map(part).collect()
+    }
+
+    /// Writes the codeword of each column. Returns their digest, and their bytes.
+    pub(super) fn write(
+        &self,
+        pool: &dyn Pool,
+        mut codeword: impl FnMut(usize) -> Result<Vec<Fr>, Error>,
+    ) -> Result<(B256, u64), Error> {
+        let (mut digest, mut written) = (Sha256::new(), 0);
+        for (&column, part) in self.columns.iter().zip(self.parts()) {
+            let bytes = codeword(column)?.encode();
+            digest.update(&bytes);
+            written += bytes.len() as u64;
+            pool.write(&part, bytes).map_err(Error::Pool)?;
+        }
+        Ok((B256::from_slice(&digest.finalize()), written))
+    }
+
+    /// Gives `take` each column and its codeword, and returns their bytes. If it fails, they are void.
+    pub(crate) fn read(
+        &self,
+        pool: &dyn Pool,
+        mut take: impl FnMut(usize, Vec<Fr>),
+    ) -> Result<u64, Error> {
+        let lie = || Error::Lie {
+            worker: self.worker.clone(),
+            about: "an area that differs from the one that it committed to",
+        };
+        let most = Vec::<Fr>::new().encode().len() + self.positions * Fr::ZERO.encode().len();
+        let (mut digest, mut read) = (Sha256::new(), 0);
+        for (&column, part) in self.columns.iter().zip(self.parts()) {
+            let bytes = pool.read(&self.worker, &part, most).map_err(Error::Pool)?;
+            let bytes = bytes.ok_or_else(lie)?;
+            digest.update(&bytes);
+            read += bytes.len() as u64;
+            let codeword = Vec::decode(&bytes).filter(|word| word.len() == self.positions);
+            take(column, codeword.ok_or_else(lie)?);
+        }
+        let is_intact = self.columns.is_empty() || digest.finalize()[..] == self.digest[..];
+        is_intact.then_some(read).ok_or_else(lie)
+    }
+}
