@@ -24,6 +24,9 @@ const LINK_SLOTS = 22;
 /** The last rows of a tally's tables, and the two polynomials of a shard's opening. */
 const SHARD_BYTES = 2.4e6;
 
+/** The paper's wrap for 4 clusters, and the part of it that checks the signature. */
+const PAPER = { validators: 512, constraints: 29.45e6, signature: 19.2e6 };
+
 /** @type {(name: string) => Record<string, any>} */
 const read = (name) => JSON.parse(readFileSync(join(folder, name), "utf8"));
 
@@ -132,6 +135,38 @@ function clusterSection({ one, two, four, near, far }) {
   return [...parts, table([title, "One proof (s)", "Proofs at once", "Workers", "Traffic (GB)"], ...[4, 8, 16].map(plan))];
 }
 
+/** @type {(kzg: Record<string, any>, virgo: Record<string, any>[]) => string[]} */
+function commitmentSection(kzg, virgo) {
+  /** @type {(name: string, run: Record<string, any>) => string[]} */
+  const row = (name, run) => [
+    name,
+    number(run.phase1_seconds, 2),
+    number(run.phase2_seconds, 2),
+    number(seconds(run) / seconds(kzg), 1),
+    number(run.peak_rss_bytes / 2 ** 20),
+    number(run.constraints),
+    number(run.gas),
+    number(run.stages.reduce((sum, stage) => sum + stage.pool_bytes, 0) / 2 ** 20),
+  ];
+  const head = "Commitment,Phase 1 (s),Phase 2 (s),Time ÷ KZG's,Peak MiB,Wrap constraints,Gas,Pool traffic (MiB)";
+  const [four, wraps] = [virgo[2], Math.ceil(PAPER.validators / kzg.attesters)];
+  return [
+    "## Commitments",
+    `${voters(kzg)}, which is ${number(kzg.node_hashes)} node hashes. Virgo has ${four.shards} shards of ${four.shard_hashes}.`,
+    table(
+      head.split(","),
+      row("KZG", kzg),
+      ...virgo.map((run) => row(`Virgo, K = ${run.clusters}`, run)),
+      [`The paper's Virgo, K = 4, for ${PAPER.validators} validators`, "", "", "", "", number(PAPER.constraints), "", ""],
+    ),
+    [
+      `- Virgo's phase 1 proves ${number(virgo[1].node_hashes / virgo[1].phase1_seconds)} node hashes a second at K = 2.`,
+      `- Without its signature check the paper's wrap has ${number(PAPER.constraints - PAPER.signature)} constraints. ` +
+        `Its validators would take ${wraps} of these proofs, with ${number(wraps * four.constraints)} at K = 4 (extrapolated).`,
+    ].join("\n"),
+  ];
+}
+
 const report = [
   `Measured on ${cpus()[0].model.trim()}, ${availableParallelism()} cores, arithmetic path \`${usual.arithmetic}\`.`,
   "## Proofs",
@@ -176,6 +211,7 @@ const report = [
     ...(mainnet ? [costRow("Mainnet", LINK_SLOTS * mainnet.proofs, LINK_SLOTS * seconds(mainnet), LINK_SLOTS * mainnet.gas)] : []),
   ),
   ...(existsSync(join(folder, "cluster.json")) ? clusterSection(read("cluster.json")) : []),
+  ...(existsSync(join(folder, "kzg.json")) ? commitmentSection(read("kzg.json"), [1, 2, 4].map((k) => read(`virgo-${k}.json`))) : []),
 ].join("\n\n");
 
 console.log(report);
