@@ -185,6 +185,16 @@ impl Cluster for Coordinator {
         }))
     }
 
+    fn distrust(&self, worker: &str, cause: &str) {
+        warn!(
+            worker,
+            "starting again, as a worker's area cannot be read ({cause})"
+        );
+        self.shared
+            .roster(Role::Worker)
+            .fail(worker, Duration::ZERO, Instant::now());
+    }
+
     fn ban(&self, worker: &str, lie: &str) {
         warn!(
             worker,

@@ -2,14 +2,13 @@
 //!
 //! A store's content is its worker's to choose, metadata included, so a reader believes none of it.
 
-use std::{future::poll_fn, pin::pin, sync::atomic::Ordering, task::Poll, time::Duration};
+use std::{future::poll_fn, pin::pin, task::Poll, time::Duration};
 
 use async_nats::{
     Client,
-    connection::State,
     jetstream::{
         self,
-        object_store::{DeleteErrorKind, ObjectMetadata},
+        object_store::{DeleteErrorKind, ObjectInfo, ObjectMetadata, ObjectStore},
         stream::{Config, DiscardPolicy, StorageType},
     },
 };
@@ -52,12 +51,22 @@ pub(crate) async fn create(jetstream: &jetstream::Context, worker: &str) -> Atte
     Ok(())
 }
 
+/// The bucket and the id become part of a subject.
+fn require_plain(info: &ObjectInfo, worker: &str, most: usize) -> Attempt<()> {
+    let is_link = info.options.as_ref().is_some_and(|all| all.link.is_some());
+    let is_id = info.nuid.len() <= 64 && info.nuid.bytes().all(|byte| byte.is_ascii_alphanumeric());
+    let is_plain = !is_link && is_id && info.bucket == area(worker) && info.size <= most;
+    is_plain
+        .then_some(())
+        .ok_or_else(|| "its metadata is not that of a part".into())
+}
+
 impl NatsPool {
     /// Runs `work` on a worker's store. The error is fit for a log.
     fn with<T>(
         &self,
         worker: &str,
-        work: impl AsyncFnOnce(jetstream::object_store::ObjectStore) -> Attempt<T>,
+        work: impl AsyncFnOnce(ObjectStore) -> Attempt<T>,
     ) -> Result<T, String> {
         let attempt = async {
             let jetstream = jetstream::new(self.client.clone());
@@ -65,34 +74,6 @@ impl NatsPool {
         };
         let result = RUNTIME.block_on(async { timeout(PART_TIME, attempt).await? });
         result.map_err(|error| text(error.to_string().as_bytes()))
-    }
-
-    /// The number of the present connection, if there is one.
-    fn connection(&self) -> Option<u64> {
-        let number = self.client.statistics().connects.load(Ordering::Relaxed);
-        (self.client.connection_state() == State::Connected).then_some(number)
-    }
-
-    fn fetch(&self, worker: &str, part: &str, most: usize) -> Result<Vec<u8>, String> {
-        self.with(worker, async |store| {
-            // The client follows links by recursion, and a link can lead to itself.
-            let (mut lookup, mut polls) = (pin!(store.get(part)), 0..MOST_POLLS);
-            let lookup = poll_fn(|context| match polls.next() {
-                Some(_) => lookup.as_mut().poll(context).map(Some),
-                None => Poll::Ready(None),
-            });
-            let object = lookup.await.ok_or("it is a chain of links")??;
-            // These two become part of a subject.
-            let info = object.info();
-            let is_plain = info.nuid.bytes().all(|byte| byte.is_ascii_alphanumeric());
-            if info.bucket != area(worker) || !is_plain || info.nuid.len() > 64 || info.size > most
-            {
-                return Err("its metadata is not that of a part".into());
-            }
-            let mut bytes = Vec::with_capacity(most + 1);
-            object.take(most as u64 + 1).read_to_end(&mut bytes).await?;
-            Ok(bytes)
-        })
     }
 }
 
@@ -109,17 +90,23 @@ impl Pool for NatsPool {
         })
     }
 
-    /// Only a part that fails twice, on one unbroken connection, is its worker's fault.
-    fn read(&self, worker: &str, part: &str, most: usize) -> Result<Option<Vec<u8>>, String> {
-        let (before, fetch) = (self.connection(), || self.fetch(worker, part, most));
-        match fetch().or_else(|_| fetch()) {
-            Ok(bytes) => Ok(Some(bytes).filter(|bytes| bytes.len() <= most)),
-            Err(cause) if before.is_some() && before == self.connection() => {
-                debug!(worker, cause, "a part of an area cannot be read");
-                Ok(None)
-            }
-            Err(cause) => Err(cause),
-        }
+    fn read(&self, worker: &str, part: &str, most: usize) -> Result<Vec<u8>, String> {
+        self.with(worker, async |store| {
+            require_plain(&store.info(part).await?, worker, most)?;
+            // This looks the object up again, and follows links by recursion. One can lead to itself.
+            let (mut lookup, mut polls) = (pin!(store.get(part)), 0..MOST_POLLS);
+            let lookup = poll_fn(|context| match polls.next() {
+                Some(_) => lookup.as_mut().poll(context).map(Some),
+                None => Poll::Ready(None),
+            });
+            let object = lookup.await.ok_or("it is a chain of links")??;
+            require_plain(object.info(), worker, most)?;
+            let mut bytes = Vec::with_capacity(most + 1);
+            object.take(most as u64 + 1).read_to_end(&mut bytes).await?;
+            (bytes.len() <= most)
+                .then_some(bytes)
+                .ok_or_else(|| "it is too long".into())
+        })
     }
 
     fn remove(&self, worker: &str, parts: &[String]) {

@@ -125,8 +125,16 @@ pub enum Error {
         /// The most that the keys allow.
         limit: usize,
     },
-    /// Virgo's pool cannot be written or read.
-    #[error("the pool is out of reach ({0}); check the NATS server's permissions and free space")]
+    /// A worker's area of Virgo's pool cannot be read. A [`Prover`](crate::Prover) starts again.
+    #[error("the area of the worker {worker} cannot be read ({cause})")]
+    AreaLost {
+        /// Its name.
+        worker: String,
+        /// What went wrong.
+        cause: String,
+    },
+    /// Virgo's pool cannot be written.
+    #[error("the pool cannot be written ({0}); check the NATS server's permissions and free space")]
     Pool(String),
     /// Not even one step of the work fits the budget.
     #[error(

@@ -100,7 +100,9 @@ fn serve(
     shard.link.send(share(&cut, index, &after, &point).encode());
     match keys.commitment {
         Commitment::Kzg => shard.open(after, &point),
-        Commitment::Virgo(layout) => virgo::send_table((layout, index), backend, after, shard.link),
+        Commitment::Virgo(layout) => {
+            virgo::send_tables((layout, index), backend, &after, shard.link)
+        }
     }
 }
 

@@ -90,15 +90,12 @@ impl<'a> Hired<'a> {
         }
     }
 
-    /// A leader also fails if a worker has changed its area, and then so would the next.
+    /// A leader also fails if an area is changed or lost, and then so would the next.
     fn check_areas(&self) -> Result<(), Error> {
         let Some(pool) = self.cluster.pool() else {
             return Ok(());
         };
-        match (self.reads.iter()).try_for_each(|area| area.read(&*pool, |_, _| ()).map(drop)) {
-            Err(Error::Pool(_)) => Ok(()),
-            result => result,
-        }
+        (self.reads.iter()).try_for_each(|area| area.read(&*pool, |_, _| ()).map(drop))
     }
 
     /// Does the job here, and fails at the first answer that the worker gave otherwise.
@@ -141,7 +138,7 @@ impl Pool for Unwritten {
         Ok(())
     }
 
-    fn read(&self, worker: &str, part: &str, most: usize) -> Result<Option<Vec<u8>>, String> {
+    fn read(&self, worker: &str, part: &str, most: usize) -> Result<Vec<u8>, String> {
         self.0.read(worker, part, most)
     }
 

@@ -56,6 +56,9 @@ pub trait Cluster: Send + Sync {
         None
     }
 
+    /// Prefers others to this worker for a while, as its area cannot be read. That need not be its fault.
+    fn distrust(&self, _worker: &str, _cause: &str) {}
+
     /// Gives no more jobs to this worker, as it sent something false.
     fn ban(&self, worker: &str, lie: &str);
 }

@@ -52,7 +52,7 @@ pub(crate) fn serve(
             if let Commitment::Virgo(layout) = commitment {
                 virgo::write_area((layout, &cut, index), pool()?, &traces, shard.link)?;
                 argue(&mut shard, &traces)?;
-                virgo::send_table((layout, index), backend, traces, shard.link)?;
+                virgo::send_tables((layout, index), backend, &traces, shard.link)?;
             } else {
                 shard.commit(&traces)?;
                 let point = argue(&mut shard, &traces)?;

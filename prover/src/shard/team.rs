@@ -47,6 +47,7 @@ fn logged<T>(work: impl FnOnce() -> T) -> impl FnOnce() -> T {
 }
 
 /// Runs `attempt` for the cluster's workers, and again without each one that turns out to lie.
+/// It also starts again if an area is lost.
 pub(crate) fn until_honest<T>(
     cluster: &dyn Cluster,
     attempt: impl Fn(usize) -> Result<T, Error>,
@@ -54,6 +55,7 @@ pub(crate) fn until_honest<T>(
     loop {
         match attempt(cluster.workers()) {
             Err(Error::Lie { worker, about }) => cluster.ban(&worker, about),
+            Err(Error::AreaLost { worker, cause }) => cluster.distrust(&worker, &cause),
             result => return result,
         }
     }

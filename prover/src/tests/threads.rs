@@ -31,13 +31,14 @@ impl Pool for Areas {
         Ok(())
     }
 
-    fn read(&self, worker: &str, part: &str, _: usize) -> Result<Option<Vec<u8>>, String> {
-        Ok(self
+    fn read(&self, worker: &str, part: &str, _: usize) -> Result<Vec<u8>, String> {
+        let part = self
             .1
             .lock()
             .unwrap()
             .get(&(worker.into(), part.into()))
-            .cloned())
+            .cloned();
+        part.ok_or_else(|| "it is missing".into())
     }
 
     fn remove(&self, worker: &str, parts: &[String]) {

@@ -177,6 +177,17 @@ fn a_worker_that_changes_its_area_after_committing_is_named() {
 }
 
 #[test]
+fn an_area_that_is_lost_is_written_again_and_nobody_is_banned() {
+    let pool = Parts::default();
+    let parts = Arc::clone(&pool);
+    let worker = at(1, move |digest| {
+        parts.lock().unwrap().clear();
+        Some(digest)
+    });
+    assert!(bans(&pool, worker, honest()).is_empty());
+}
+
+#[test]
 fn a_worker_that_commits_to_other_codewords_is_found_by_redoing_its_job() {
     use sha2::{Digest, Sha256};
     let pool = Parts::default();

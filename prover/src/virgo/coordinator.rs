@@ -9,7 +9,9 @@ use ark_ff::{AdditiveGroup, Field};
 use sisu_kernels::eq_table;
 use tracing::{debug_span, trace};
 
-use super::{Area, KZG_POINTS, Layout, first_commitment, jobs, merkle::read_leaves, prove::prove};
+use super::{
+    Area, COLUMNS, KZG_POINTS, Layout, first_commitment, jobs, merkle::read_leaves, prove::Division,
+};
 use crate::{
     Commitment, Error,
     circuit::LANES,
@@ -59,8 +61,17 @@ impl Scheme for Layout {
         digest: Fr,
         claims: Claims,
     ) -> Result<(PublicValues<Fr>, Opening), Error> {
-        let table = self.fold_tables(crew, is_registry, &claims)?;
-        let positions = prove(t, *self, table, &claims.point[..self.bits]);
+        let (own, rest) = claims.point.split_at(self.bits);
+        let across = eq_table(&rest[..self.shards.ilog2() as usize], self.shards);
+        let l = self.fold_tables(crew, (is_registry, &claims), claims.fold, &across)?;
+        let (mu, mut fri) = Division::new(l, own).send(t, *self);
+        let power = |shard| mu.pow([(COLUMNS * shard) as u64]);
+        let across: Vec<_> = (0..self.shards).map(power).collect();
+        fri.add_tables(
+            &self.fold_tables(crew, (is_registry, &claims), mu, &across)?,
+            mu,
+        );
+        let positions = fri.prove(t);
         let request = positions.encode();
         let answers: Vec<Vec<Fr>> = crew.leaders.ask(|_| request.clone())?;
         for (cluster, (root, answer)) in roots.iter().zip(answers).enumerate() {
@@ -92,32 +103,25 @@ impl Layout {
         Ok(areas)
     }
 
-    /// `l`, the fold of all shards' tables.
+    /// `Σ weights[shard] · fold^column · table`.
     fn fold_tables(
         &self,
         crew: &mut Crew,
-        is_registry: bool,
-        claims: &Claims,
+        (is_registry, claims): (bool, &Claims),
+        fold: Fr,
+        weights: &[Fr],
     ) -> Result<Vec<Fr>, Error> {
         let (own, rest) = claims.point.split_at(self.bits);
-        let tables: Vec<Vec<Fr>> = crew.team.ask(|_| (claims.fold, is_registry).encode())?;
+        let tables: Vec<Vec<Fr>> = crew.team.ask(|_| (fold, is_registry).encode())?;
         let (eq, across) = (eq_table(own, 1 << self.bits), eq_table(rest, tables.len()));
-        let shift = claims
-            .fold
-            .pow([(first_commitment(is_registry) - KZG_POINTS) as u64]);
-        let weights = eq_table(&rest[..self.shards.ilog2() as usize], self.shards);
+        let shift = fold.pow([(first_commitment(is_registry) - KZG_POINTS) as u64]);
         let mut sum = vec![Fr::ZERO; eq.len()];
         for (shard, table) in tables.iter().enumerate() {
-            crew.team
-                .require(shard, "a table that does not fit its own values", || {
-                    let claimed = horner(
-                        &mut Plain,
-                        &claims.shares[shard][KZG_POINTS..],
-                        &claims.fold,
-                    );
-                    Ok(table.len() == eq.len()
-                        && dot(table, &eq) * across[shard] * shift == claimed)
-                })?;
+            let fits = || {
+                let claimed = horner(&mut Plain, &claims.shares[shard][KZG_POINTS..], &fold);
+                Ok(table.len() == eq.len() && dot(table, &eq) * across[shard] * shift == claimed)
+            };
+            (crew.team).require(shard, "a table that does not fit its own values", fits)?;
             // A later shard has only rows of `counted`.
             if let Some(weight) = weights.get(shard) {
                 add_multiple(&mut sum, table, *weight);

@@ -7,7 +7,7 @@ use tracing::debug;
 use super::{Area, COLUMNS, Layout, Pool, QUERIES, first_commitment, merkle::Tree};
 use crate::{
     Error,
-    chips::{CIRCUIT, COUNTED},
+    chips::CIRCUIT,
     circuit::Placed,
     opening::BLOCK,
     prove::fold_weights,
@@ -66,24 +66,27 @@ pub(crate) fn write_area(
     Ok(())
 }
 
-/// A shard's opening: the fold of its tables.
-pub(crate) fn send_table(
+/// A shard's opening: the fold of its tables by the folding challenge, and then by `μ`.
+pub(crate) fn send_tables(
     (layout, shard): (Layout, usize),
     backend: &Backend,
-    traces: Vec<BitTable>,
+    traces: &[BitTable],
     link: &mut dyn Link,
 ) -> Result<(), Error> {
-    let (fold, is_registry) = receive(link)?;
-    debug!(stage = "opening", shard, "working");
-    let (weights, first) = (fold_weights(fold), first_commitment(is_registry));
-    let mut table = backend.zeros((1 << layout.bits) / BLOCK, BLOCK)?;
-    for (placed, trace) in CIRCUIT.chips.iter().zip(traces).skip(COUNTED + 1) {
-        let column = placed.first_commitment.checked_sub(first);
-        if let Some(column) = column.filter(|&column| column < COLUMNS) {
-            trace.add_polynomials(&weights[column..][..placed.chip.commitments()], &mut table)?;
+    for _ in 0..2 {
+        let (fold, is_registry) = receive(link)?;
+        debug!(stage = "opening", shard, "working");
+        let (weights, first) = (fold_weights(fold), first_commitment(is_registry));
+        let mut table = backend.zeros((1 << layout.bits) / BLOCK, BLOCK)?;
+        for (placed, trace) in CIRCUIT.chips.iter().zip(traces) {
+            let column = placed.first_commitment.checked_sub(first);
+            if let Some(column) = column.filter(|&column| column < COLUMNS) {
+                let weights = &weights[column..][..placed.chip.commitments()];
+                trace.add_polynomials(weights, &mut table)?;
+            }
         }
+        link.send(table.read()?.encode());
     }
-    link.send(table.read()?.encode());
     Ok(())
 }
 

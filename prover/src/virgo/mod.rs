@@ -10,8 +10,10 @@
 //! 1. The univariate sumcheck: a tree of `h` and `p`, where `l · q = (X^n − 1) · h + X · p + sum`.
 //!    Challenge `z`.
 //! 2. `l`, `h` and `p` at `z`, where the verifier checks that equation. Challenge `μ`.
-//! 3. FRI on the three quotients by `X − z`, merged by `μ`. Each is there twice, once shifted up to
-//!    degree `n − 1`, so that `l` and `h` must have degree below `n`, and `p` below `n − 1`.
+//! 3. FRI on the three quotients by `X − z` and on every codeword, merged by the powers of `μ`. Each
+//!    quotient is there twice, once shifted up to degree `n − 1`, so that `l` and `h` must have degree
+//!    below `n`, and `p` below `n − 1`. With the codewords there, all are polynomials on one set of
+//!    positions, and so `l` is the fold of polynomials that were fixed by the roots.
 //! 4. A proof of work, and the queries.
 //!
 //! Soundness error: under `2^-100` for each hash that a cheater computes. docs/virgo.md adds it up.
@@ -20,7 +22,7 @@
 //! |---|---|
 //! | `layout` | The sizes that a key fixes |
 //! | `merkle`, `verify`, `fri` | The trees, and the verifier |
-//! | `prove` | The opening's prover, given `l` |
+//! | `prove` | The opening's prover |
 //! | `pool`, `jobs`, `coordinator` | Who encodes, who hashes, and what lies between them |
 
 mod coordinator;
@@ -35,7 +37,7 @@ mod tests;
 mod verify;
 
 pub(crate) use self::{
-    jobs::{lead, send_table, write_area},
+    jobs::{lead, send_tables, write_area},
     pool::{Area, Memory},
     verify::Roots,
 };
@@ -52,6 +54,8 @@ const RATE_BITS: usize = 2;
 /// Up to the Johnson bound, a query at this rate is worth just under one bit.
 const QUERIES: usize = 85;
 const GRINDING_BITS: usize = 16;
+/// The terms of FRI's word before the codewords.
+const QUOTIENTS: usize = 6;
 /// FRI folds so many times, by `2^FOLD_BITS` each.
 const LAYERS: usize = 2;
 const FOLD_BITS: usize = 4;

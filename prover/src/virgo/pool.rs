@@ -12,13 +12,13 @@ use sha2::{Digest, Sha256};
 
 use crate::{Error, shard::Wire};
 
-/// Storage with an area for each worker. An error says why the storage is out of reach.
+/// Storage with an area for each worker. An error is a cause, fit for a log.
 pub trait Pool: Send + Sync {
     /// Adds a part to this process's own area.
     fn write(&self, part: &str, bytes: Vec<u8>) -> Result<(), String>;
 
-    /// A part of a worker's area. `None` if it is missing, damaged or over `most` bytes long.
-    fn read(&self, worker: &str, part: &str, most: usize) -> Result<Option<Vec<u8>>, String>;
+    /// A part of a worker's area. It may fail for one of over `most` bytes.
+    fn read(&self, worker: &str, part: &str, most: usize) -> Result<Vec<u8>, String>;
 
     /// Deletes those of these parts that a worker's area has.
     fn remove(&self, worker: &str, parts: &[String]);
@@ -40,8 +40,10 @@ impl Pool for Memory {
         Ok(())
     }
 
-    fn read(&self, _: &str, part: &str, _: usize) -> Result<Option<Vec<u8>>, String> {
-        Ok(self.parts().remove(part))
+    fn read(&self, _: &str, part: &str, _: usize) -> Result<Vec<u8>, String> {
+        self.parts()
+            .remove(part)
+            .ok_or_else(|| "it is missing".into())
     }
 
     fn remove(&self, _: &str, parts: &[String]) {
@@ -98,8 +100,12 @@ impl Area {
         let most = Vec::<Fr>::new().encode().len() + self.positions * Fr::ZERO.encode().len();
         let (mut digest, mut read) = (Sha256::new(), 0);
         for (&column, part) in self.columns.iter().zip(self.parts()) {
-            let bytes = pool.read(&self.worker, &part, most).map_err(Error::Pool)?;
-            let bytes = bytes.ok_or_else(lie)?;
+            let bytes = pool
+                .read(&self.worker, &part, most)
+                .map_err(|cause| Error::AreaLost {
+                    worker: self.worker.clone(),
+                    cause,
+                })?;
             digest.update(&bytes);
             read += bytes.len() as u64;
             let codeword = Vec::decode(&bytes).filter(|word| word.len() == self.positions);

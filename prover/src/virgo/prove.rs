@@ -1,4 +1,4 @@
-//! The opening's prover, once the tables are folded into one. It answers `verify` and `fri`.
+//! The opening's prover, given folds of the tables. It answers `verify` and `fri`.
 //!
 //! Its polynomials are as long as one shard's table, whatever the number of shards and columns.
 
@@ -6,19 +6,13 @@ use ark_bn254::Fr;
 use ark_ff::{AdditiveGroup, Field, PrimeField};
 use sisu_kernels::Encoder;
 
-use super::{FOLD_BITS, GRINDING_BITS, LAYERS, Layout, QUERIES, UNIFORM_BITS, merkle::Tree};
+use super::{
+    FOLD_BITS, GRINDING_BITS, LAYERS, Layout, QUERIES, QUOTIENTS, UNIFORM_BITS, merkle::Tree,
+};
 use crate::{
     machine::{Plain, bits_of, hash, hash_all, horner},
     prove::{Transcript, add_multiple, divide_linear, times_reversed_eq},
 };
-
-/// Opens `table` at `r`, all but the clusters' leaves. Returns the positions of those.
-pub(super) fn prove(t: &mut Transcript, layout: Layout, table: Vec<Fr>, r: &[Fr]) -> Vec<usize> {
-    let mut fri = Division::new(table, r).send(t, layout);
-    (0..LAYERS).for_each(|_| fri.fold(t));
-    let seed = fri.send_last(t);
-    fri.answer(t, seed, grind(seed))
-}
 
 /// `l · q = (X^n − 1) · h + X · p + sum`.
 pub(super) struct Division {
@@ -44,7 +38,8 @@ impl Division {
         }
     }
 
-    pub(super) fn send(self, t: &mut Transcript, layout: Layout) -> Fri {
+    /// Returns `μ`, and FRI with the quotients as its word.
+    pub(super) fn send(self, t: &mut Transcript, layout: Layout) -> (Fr, Fri) {
         let (Self { l, h, p, sum }, bits) = (self, layout.position_bits());
         let encoder = Encoder::new(bits);
         let helpers = Tree::new(vec![encoder.encode(&h), encoder.encode(&p)], bits);
@@ -62,12 +57,13 @@ impl Division {
                 weight *= mu;
             }
         }
-        Fri {
+        let fri = Fri {
             layout,
             word,
             layers: Vec::new(),
             helpers,
-        }
+        };
+        (mu, fri)
     }
 }
 
@@ -80,6 +76,18 @@ pub(super) struct Fri {
 }
 
 impl Fri {
+    /// Completes the word with all tables, merged by the powers of `mu`.
+    pub(super) fn add_tables(&mut self, tables: &[Fr], mu: Fr) {
+        add_multiple(&mut self.word, tables, mu.pow([QUOTIENTS as u64]));
+    }
+
+    /// The rest of the opening, but for the clusters' leaves. Returns the positions of those.
+    pub(super) fn prove(mut self, t: &mut Transcript) -> Vec<usize> {
+        (0..LAYERS).for_each(|_| self.fold(t));
+        let seed = self.send_last(t);
+        self.answer(t, seed, grind(seed))
+    }
+
     pub(super) fn fold(&mut self, t: &mut Transcript) {
         let bits = self.layout.position_bits() - FOLD_BITS * self.layers.len();
         let (values, coset) = (Encoder::new(bits).encode(&self.word), 1 << FOLD_BITS);

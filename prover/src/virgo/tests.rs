@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use sisu_kernels::{Encoder, eq_table};
 
 use super::{
-    COLUMNS, GRINDING_BITS, LAYERS, Layout, QUERIES, RATE_BITS, Roots,
+    COLUMNS, GRINDING_BITS, LAYERS, Layout, QUERIES, QUOTIENTS, RATE_BITS, Roots,
     merkle::Tree,
     prove::{Division, grind},
 };
@@ -39,6 +39,8 @@ enum Cheat {
     Length(usize),
     /// One word is random, and the opening is of the codeword that should be there.
     HiddenNoise,
+    /// Two words are far from the code, and their noise cancels in `l`.
+    CancellingNoise,
     /// It claims one more than the sum.
     Sum,
     /// It does so, and hides the difference in one more coefficient of `p`.
@@ -83,6 +85,12 @@ fn prove(cheat: Cheat) -> Proof {
             committed = tables.clone();
         }
         Cheat::HiddenNoise => committed[0] = random(N << RATE_BITS),
+        Cheat::CancellingNoise => {
+            let (noise, across) = (random(N), eq_table(&point[LAYOUT.bits..][..2], 4));
+            tables[0].extend(noise.iter().map(|x| across[3] * x));
+            tables[3].extend(noise.iter().map(|x| -across[0] * x));
+            committed = tables.clone();
+        }
         Cheat::ChangedArea(_) => tables[0][0] += Fr::ONE,
         _ => {}
     }
@@ -95,9 +103,17 @@ fn prove(cheat: Cheat) -> Proof {
     t.write([vec![Fr::ZERO], roots].concat());
 
     let (own, rest) = point.split_at(LAYOUT.bits);
-    let (weights, mut l) = (eq_table(&rest[..2], 4), vec![Fr::ZERO; tables[0].len()]);
-    for ((shard, column), table) in FILLED.into_iter().zip(&tables) {
-        add_multiple(&mut l, table, weights[shard] * fold.pow([column as u64]));
+    let merged = |weight: &dyn Fn(usize, u64) -> Fr| {
+        let mut sum = vec![Fr::ZERO; tables[0].len()];
+        for ((shard, column), table) in FILLED.into_iter().zip(&tables) {
+            add_multiple(&mut sum, table, weight(shard, column as u64));
+        }
+        sum
+    };
+    let across = eq_table(&rest[..2], 4);
+    let mut l = merged(&|shard, column| across[shard] * fold.pow([column]));
+    if cheat == Cheat::CancellingNoise {
+        assert!(l.split_off(N).iter().all(|high| *high == Fr::ZERO));
     }
     let mut division = Division::new(l, own);
     if division.l.len() == N {
@@ -112,7 +128,13 @@ fn prove(cheat: Cheat) -> Proof {
     }
     let value = division.sum * eq_table(&rest[2..], 1)[0];
 
-    let mut fri = division.send(t, LAYOUT);
+    let (mu, mut fri) = division.send(t, LAYOUT);
+    fri.word
+        .resize(fri.word.len().max(tables[0].len()), Fr::ZERO);
+    fri.add_tables(
+        &merged(&|shard, column| mu.pow([(COLUMNS * shard) as u64 + column])),
+        mu,
+    );
     for folds in 0..=LAYERS {
         fri.word[0] += Fr::from(cheat == Cheat::Fold(folds));
         if folds < LAYERS {
@@ -169,6 +191,7 @@ fn an_honest_opening_passes() {
 #[test]
 fn rejects_a_word_far_from_the_code() {
     assert_eq!(verdict(Cheat::Length(N << RATE_BITS)), Err(Check::Degree));
+    assert_eq!(verdict(Cheat::CancellingNoise), Err(Check::Degree));
     assert_eq!(verdict(Cheat::HiddenNoise), Err(Check::Quotient));
 }
 
@@ -257,18 +280,18 @@ fn the_parameters_give_100_bits_up_to_the_johnson_bound() {
     let query = rate.sqrt() * (1.0 + 0.5 / m);
     let queries = query.powi(QUERIES as i32) / 2f64.powi(GRINDING_BITS as i32);
     let line = (m + 0.5).powi(7) * length.powi(2) / (3.0 * rate.powf(1.5)) / 2f64.powf(253.5);
-    // The folds over columns, shards and quotients, and FRI's own.
-    let folds = (COLUMNS + 5 + 5 + 15 * LAYERS) as f64 * line;
-    assert!(folds.log2() < -135.0 && (queries + folds).log2() < -100.9);
+    // The terms of the word with the most shards, and FRI's own folds.
+    let folds = (QUOTIENTS + 32 * COLUMNS + 15 * LAYERS) as f64 * line;
+    assert!(folds.log2() < -133.0 && (queries + folds).log2() < -100.9);
 }
 
 /// Keys and deployed verifiers depend on the circuit. Changing it needs a migration for those.
 #[test]
 fn the_circuit_is_the_released_one() {
     let shape = Shape::of_wrap(Commitment::Virgo(Layout::new(4, 256, 2).unwrap()));
-    let digest = "0xc6af5e11aacaf0624b0a8a1a7f921f7c01bd1c628a64e5d8cf978234039479fd";
+    let digest = "0x4b21a919a0567500001eb10705cfa0e1a75372a1307a2779568ff6cf18a4c394";
     assert_eq!(
         (shape.constraints, &*shape.digest.to_string()),
-        (1_874_183, digest)
+        (1_895_268, digest)
     );
 }

@@ -1,6 +1,6 @@
 //! Virgo's verifier, from the commitments' values down to the clusters' leaves.
 
-use super::{COLUMNS, KZG_POINTS, Layout, first_commitment, fri, merkle::read_leaves};
+use super::{COLUMNS, KZG_POINTS, Layout, QUOTIENTS, first_commitment, fri, merkle::read_leaves};
 use crate::{
     Check, Reject,
     machine::{Arithmetic, Machine, Value, eq_range, horner, line, powers},
@@ -83,28 +83,28 @@ impl<V: Value> Roots<V> {
         t.require_eq(&left, &V::total(right), Check::UnivariateSum)?;
 
         let [mu] = t.challenges();
+        let after_quotients = powers(t, &mu, QUOTIENTS).swap_remove(QUOTIENTS - 1);
         let queries = fri::verify(t, self.layout)?;
         let positions: Vec<_> = queries.iter().map(|query| &query.position[..]).collect();
         let m = t.machine();
         let helpers = read_leaves(m, &helpers, 2, &positions)?;
-        let (len, mut folded) = (self.layout.leaf_len(), vec![V::zero(); queries.len()]);
-        for (root, weights) in self.clusters.iter().zip(weights.chunks(len)) {
-            for (sum, leaf) in folded
-                .iter_mut()
-                .zip(read_leaves(m, root, len, &positions)?)
-            {
-                let terms = leaf.iter().zip(weights);
-                *sum = sum.plus(&V::total(terms.map(|(value, weight)| m.mul(value, weight))));
-            }
+        let mut leaves = vec![Vec::new(); queries.len()];
+        for root in &self.clusters {
+            let own = read_leaves(m, root, self.layout.leaf_len(), &positions)?;
+            (leaves.iter_mut().zip(own)).for_each(|(all, own)| all.extend(own));
         }
 
-        for ((query, folded), helpers) in queries.iter().zip(folded).zip(helpers) {
+        for ((query, leaves), helpers) in queries.iter().zip(leaves).zip(helpers) {
+            let terms = leaves.iter().zip(weights);
+            let folded = V::total(terms.map(|(value, weight)| m.mul(value, weight)));
             let x = fri::point(m, &query.position);
             let (l, h, p) = (folded.minus(&l), helpers[0].minus(&h), helpers[1].minus(&p));
             let square = m.mul(&x, &x);
             let [xl, xh, xxp] = [m.mul(&x, &l), m.mul(&x, &h), m.mul(&square, &p)];
             let numerator = horner(m, &[l, xl, h, xh, p, xxp], &mu);
-            let product = m.mul(&query.value, &x.minus(&z));
+            let codewords = horner(m, &leaves, &mu);
+            let quotients = query.value.minus(&m.mul(&codewords, &after_quotients));
+            let product = m.mul(&quotients, &x.minus(&z));
             m.require_eq(&product, &numerator, Check::Quotient)?;
         }
         Ok(())

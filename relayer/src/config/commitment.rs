@@ -130,3 +130,37 @@ impl CommitmentOptions {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use clap::Parser;
+
+    use super::*;
+
+    fn options(flags: &str) -> CommitmentOptions {
+        #[derive(Parser)]
+        struct Flags {
+            #[command(flatten)]
+            options: CommitmentOptions,
+        }
+        Flags::parse_from(format!("sisu {flags}").split_whitespace()).options
+    }
+
+    #[test]
+    fn keys_set_the_defaults_and_a_flag_that_differs_is_refused() {
+        let virgo = Commitment::Virgo(Layout::new(8, 64, 2).unwrap());
+        for (flags, fits) in [
+            ("", [true, true]),
+            ("--commitment kzg", [true, false]),
+            ("--commitment Virgo", [false, true]),
+            ("--clusters 2 --shards 8", [false, true]),
+            ("--commitment virgo --clusters 4", [false, false]),
+            ("--clusters 3", [false, false]),
+        ] {
+            let verdicts =
+                [Commitment::Kzg, virgo].map(|keys| options(flags).require(keys).is_ok());
+            assert_eq!(verdicts, fits, "{flags}");
+        }
+        assert_eq!(options(&virgo.to_string()).choose().unwrap(), virgo);
+    }
+}
