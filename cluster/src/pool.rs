@@ -75,22 +75,8 @@ impl NatsPool {
         let result = RUNTIME.block_on(async { timeout(PART_TIME, attempt).await? });
         result.map_err(|error| text(error.to_string().as_bytes()))
     }
-}
 
-impl Pool for NatsPool {
-    fn write(&self, part: &str, bytes: Vec<u8>) -> Result<(), String> {
-        let object = ObjectMetadata {
-            name: part.into(),
-            chunk_size: Some(CHUNK_BYTES),
-            ..ObjectMetadata::default()
-        };
-        self.with(&self.name, async |store| {
-            store.put(object, &mut &bytes[..]).await?;
-            Ok(())
-        })
-    }
-
-    fn read(&self, worker: &str, part: &str, most: usize) -> Result<Vec<u8>, String> {
+    fn fetch(&self, worker: &str, part: &str, most: usize) -> Result<Vec<u8>, String> {
         self.with(worker, async |store| {
             require_plain(&store.info(part).await?, worker, most)?;
             // This looks the object up again, and follows links by recursion. One can lead to itself.
@@ -106,6 +92,28 @@ impl Pool for NatsPool {
             (bytes.len() <= most)
                 .then_some(bytes)
                 .ok_or_else(|| "it is too long".into())
+        })
+    }
+}
+
+impl Pool for NatsPool {
+    fn write(&self, part: &str, bytes: Vec<u8>) -> Result<(), String> {
+        let object = ObjectMetadata {
+            name: part.into(),
+            chunk_size: Some(CHUNK_BYTES),
+            ..ObjectMetadata::default()
+        };
+        self.with(&self.name, async |store| {
+            store.put(object, &mut &bytes[..]).await?;
+            Ok(())
+        })
+    }
+
+    /// It tries again once the server is there, so that a restart of that loses no area.
+    fn read(&self, worker: &str, part: &str, most: usize) -> Result<Vec<u8>, String> {
+        self.fetch(worker, part, most).or_else(|_| {
+            _ = RUNTIME.block_on(async { timeout(PART_TIME, self.client.flush()).await });
+            self.fetch(worker, part, most)
         })
     }
 

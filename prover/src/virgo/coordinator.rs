@@ -1,4 +1,4 @@
-//! Virgo as the coordinator runs it. It sees digests, roots and folded tables, and no codeword.
+//! Virgo as the coordinator runs it. It sees digests, roots, folded tables and the queried leaves.
 
 use std::{hash::BuildHasher, ops::Range};
 

@@ -13,7 +13,7 @@
 //! 3. FRI on the three quotients by `X − z` and on every codeword, merged by the powers of `μ`. Each
 //!    quotient is there twice, once shifted up to degree `n − 1`, so that `l` and `h` must have degree
 //!    below `n`, and `p` below `n − 1`. With the codewords there, all are polynomials on one set of
-//!    positions, and so `l` is the fold of polynomials that were fixed by the roots.
+//!    positions, and so `l` is the fold of one of the few traces that are close to what the roots fix.
 //! 4. A proof of work, and the queries.
 //!
 //! Soundness error: under `2^-100` for each hash that a cheater computes. docs/virgo.md adds it up.
