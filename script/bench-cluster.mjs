@@ -116,10 +116,18 @@ const server = start(natsServer, ["-c", join(folder, "nats.conf"), "-js", "-sd",
 const port = Number((await logs(server, /client connections on 127\.0\.0\.1:(\d+)[^]*Server is ready/))[1]);
 // Just under 2^15 and 2^16 node hashes, and Sepolia's size.
 const [half, whole, usual] = [[5500, 8460], [11010, 16940], [1300, 2000]];
+// One worker is compared with two, and a machine's speed drifts, so they take turns.
+const pairs = [];
+for (let turn = 0; turn < 3; turn++) {
+  const [one, two] = [await measure(port, 1, half), await measure(port, 2, half)];
+  pairs.push({ one, two, speedup: one.phase1_seconds / two.phase1_seconds });
+}
+pairs.sort((a, b) => a.speedup - b.speedup);
 console.log(
   JSON.stringify({
-    one: await measure(port, 1, half),
-    two: await measure(port, 2, half),
+    one: pairs[1].one,
+    two: pairs[1].two,
+    speedups: pairs.map((pair) => pair.speedup),
     four: await measure(port, 4, whole),
     near: await measure(port, 2, usual),
     far: await measure(port, 2, usual, 50),

@@ -92,7 +92,7 @@ const costRow = (name, proofs, time, gas) => [
 ];
 
 /** @type {(runs: Record<string, any>) => string[]} */
-function clusterSection({ one, two, four, near, far }) {
+function clusterSection({ one, two, speedups, four, near, far }) {
   /** @type {(run: Record<string, any>) => number} */
   const trips = (run) => run.stages.reduce((sum, stage) => sum + stage.round_trips, 0);
   // The model's two rates come from the run with one worker.
@@ -117,7 +117,7 @@ function clusterSection({ one, two, four, near, far }) {
     "## Workers",
     table(head.split(","), ...[one, two, four, near, far].map(row)),
     [
-      `- Two workers run phase 1 ${number(one.phase1_seconds / two.phase1_seconds, 2)} times as fast as one.`,
+      `- Two workers run phase 1 ${number(speedups[1], 2)} times as fast as one. The other two pairs of runs gave ${number(speedups[0], 2)} and ${number(speedups[2], 2)}.`,
       `- The delay adds ${number(seconds(far) - seconds(near), 1)} s, and the round trips account for ${number((trips(far) * far.delay_ms) / 1000, 1)} s.`,
     ].join("\n"),
   ];
